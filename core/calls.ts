@@ -1,0 +1,82 @@
+import type { Awaitable, Server } from './contracts.ts';
+
+/** How an attempt went. `unsent` is a failure before the server saw anything; `neutral` says nothing about it. */
+export type Outcome = 'success' | 'failure' | 'unsent' | 'neutral';
+
+/** An outcome with its particulars. */
+export interface Verdict {
+  readonly outcome: Outcome;
+  /** Whether another attempt could help. Default: true for `failure` and `unsent`. */
+  readonly retry?: boolean;
+  /** The server asked to be left alone this long. */
+  readonly retryAfterMs?: number;
+  /** The failure was a timeout, so its duration counts as latency. */
+  readonly timedOut?: boolean;
+}
+
+/** Judges what an attempt resolved or rejected with. */
+export type Classify<T> = (result: PromiseSettledResult<T>, attempt: Attempt) => Outcome | Verdict;
+
+export interface RetryOptions {
+  /** Further attempts for an idempotent call that was sent. Default 2. */
+  readonly limit?: number;
+  /** Servers to try in all while the call stays unsent. Default 10. */
+  readonly maxServers?: number;
+  /** Retries on each server before moving on; for a call that was sent they count towards `limit`. Default 0. */
+  readonly sameServer?: number;
+  /** The longest `Retry-After` to wait for when no other server is left. Default 5000. */
+  readonly maxRetryAfterMs?: number;
+  /** Reply codes worth a retry, for protocols that have them. The HTTP clients' default is 502, 503 and 504. */
+  readonly statuses?: readonly number[];
+  /** Retries calls that were sent even if they are not idempotent, so they may run twice. Default false. */
+  readonly allOperations?: boolean;
+}
+
+export interface CallOptions {
+  /** What a hashing rule chooses by. */
+  readonly key?: string;
+  /** Whether the call may run twice. Nothing that was sent is retried or hedged without it. */
+  readonly idempotent?: boolean;
+  /** Overrides the service's retry settings; `false` allows one attempt. */
+  readonly retry?: RetryOptions | false;
+  /** Cancels the call. */
+  readonly signal?: AbortSignal;
+  /** Lets rules read the request's headers. It is given the name in lower case. */
+  readonly header?: (name: string) => string | undefined;
+}
+
+/** One try on one server. */
+export interface Attempt {
+  readonly server: Server;
+  /** Counts from 1 within the call. */
+  readonly number: number;
+  /** Aborts when the caller cancels, at `attemptTimeoutMs`, or when a hedge wins. Absent if none can happen. */
+  readonly signal: AbortSignal | undefined;
+  /** Records how it went, and stops its timeout. Only the first call counts. */
+  end(verdict: Outcome | Verdict): void;
+  /** Keeps it in flight past `end`, while a body streams, until the function returned is called. */
+  hold(): () => void;
+}
+
+/** The attempts of one call. Either `run` them, or step through `next` and finish with `close`. */
+export interface Attempts {
+  /** The retry settings in force: the call's over the service's. */
+  readonly retry: RetryOptions;
+  /** When to start a second copy of the first attempt, if the call is hedged. */
+  readonly hedgeAfterMs: number | undefined;
+  /**
+   * The first attempt, or `ERR_NO_SERVERS`. Once that has ended, the retry that its verdict allows, after any wait,
+   * or `undefined` if the last result is final.
+   */
+  next(): Awaitable<Attempt | undefined>;
+  /** A second attempt beside the running one, if the budget and the servers allow. */
+  hedge(): Attempt | undefined;
+  /** Ends the call, and cancels the attempts still open. Repeatable. */
+  close(): void;
+  /** The whole loop. Settles as the last attempt did; `discard` frees each value that is not handed back. */
+  run<T>(
+    operation: (attempt: Attempt) => Awaitable<T>,
+    classify?: Classify<T>,
+    discard?: (value: T) => void,
+  ): Promise<T>;
+}

@@ -1,0 +1,31 @@
+/** The source of time, so that tests and simulations can supply their own. */
+export interface Clock {
+  /** Monotonic milliseconds. */
+  now(): number;
+  /** Runs `task` once and returns a way to cancel it. The timer holds the process open only with `keepAlive`. */
+  after(delayMs: number, task: () => void, keepAlive?: boolean): () => void;
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  after(delayMs, task, keepAlive = false) {
+    const timer = setTimeout(task, delayMs);
+    if (!keepAlive) timer.unref();
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Resolves after the delay, or sooner if `signal` aborts or `work` settles. Someone waits, so Node stays alive. */
+export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?: Promise<unknown>): Promise<void> {
+  if (signal?.aborted) return Promise.resolve();
+  return new Promise((resolve) => {
+    const done = (): void => {
+      cancel();
+      signal?.removeEventListener('abort', done);
+      resolve();
+    };
+    const cancel = clock.after(delayMs, done, true);
+    signal?.addEventListener('abort', done);
+    work?.then(done, done);
+  });
+}

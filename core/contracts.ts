@@ -1,0 +1,92 @@
+export type Awaitable<T> = T | PromiseLike<T>;
+
+/** One instance of a service. */
+export interface Server {
+  /** Unique within its service. Statistics follow it. */
+  readonly id: string;
+  /** A name or an address; IPv6 without brackets. */
+  readonly host: string;
+  readonly port: number;
+  /** Whether the port speaks TLS. */
+  readonly secure: boolean;
+  readonly zone?: string;
+  /** Its share of calls, relative to the others. 1 is usual; 0 drains it under the rules that read weights. */
+  readonly weight: number;
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly healthUrl?: string;
+}
+
+/** What this process has seen of one server. A live view: fetch it in `prepare`, read it per call. */
+export interface ServerStats {
+  readonly inFlight: number;
+  /** A moving average that fades to the pool's while the server is idle. 0 until any server has answered. */
+  readonly latencyMs: number;
+  /** A moving average from 0 to 1 that fades to 0 while the server is idle. */
+  readonly failureRate: number;
+  /** When it was first listed, on the clock of `context.now()`. */
+  readonly joinedAt: number;
+  readonly ejected: boolean;
+}
+
+/** What every part is told about the service it works for. */
+export interface ServiceContext {
+  /** The service's name, in lower case. */
+  readonly service: string;
+  /** The caller's own zone. */
+  readonly zone?: string;
+  /** Aborts when the work is over: a rule is superseded, a ping times out, the ribbon closes. */
+  readonly signal: AbortSignal;
+  /** Every listed server, before pings and ejection. */
+  readonly listed: readonly Server[];
+  stats(server: Server): ServerStats;
+  /** A live view of all the servers together: their calls in flight and the mean latency of successes. */
+  readonly pool: { readonly inFlight: number; readonly latencyMs: number };
+  /** Monotonic milliseconds. */
+  now(): number;
+  /** From 0 up to, but not including, 1. */
+  random(): number;
+}
+
+/** The call that a server is being chosen for. */
+export interface Call {
+  readonly key?: string;
+  /** A request header, by its name in any case. */
+  header(name: string): string | undefined;
+  /** The servers of this call's earlier attempts. */
+  readonly tried: readonly Server[];
+}
+
+/** Picks a server. Offering a tried one asks for a run over the untried ones; `undefined` ends the call. */
+export type Choose = (call: Call) => Server | undefined;
+
+interface Part {
+  /** What warnings and snapshots call it. Default: its class's name. */
+  readonly name?: string;
+}
+
+/** Says which servers a service has. A rejection keeps the last good ones; `noServers(why)` explains an empty list. */
+export interface ServerList extends Part {
+  getServers(context: ServiceContext): Awaitable<readonly Server[]>;
+  /** Change notices from the list's own source. They run beside the service's updater. */
+  readonly updater?: ServerListUpdater;
+}
+
+/** Narrows the servers whenever they are refreshed or their health changes. */
+export interface ServerListFilter extends Part {
+  filter(servers: readonly Server[], context: ServiceContext): readonly Server[];
+}
+
+/** Chooses servers. `prepare` gets a non-empty list sorted by id, and runs again when that list changes. */
+export interface IRule extends Part {
+  prepare(servers: readonly Server[], context: ServiceContext): Choose;
+}
+
+/** Checks one server. A throw or a timeout counts as not alive. */
+export interface IPing extends Part {
+  isAlive(server: Server, context: ServiceContext): Awaitable<boolean>;
+}
+
+/** Decides when the list is read again, until `context.signal` aborts. `update` never rejects. */
+export interface ServerListUpdater extends Part {
+  start(update: () => Promise<void>, context: ServiceContext): void;
+}

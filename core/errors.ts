@@ -1,0 +1,43 @@
+/** Every error of ribbonkit's own. Its `code` is stable; its message says what to do next. */
+export class RibbonError extends Error {
+  override readonly name: string = 'RibbonError';
+  readonly code: `ERR_${string}`;
+  /** The service concerned, if there is one. */
+  declare readonly service?: string;
+
+  constructor(code: `ERR_${string}`, message: string, details: { cause?: unknown; service?: string } = {}) {
+    super(printable(message), details);
+    this.code = code;
+    if (details.service !== undefined) this.service = details.service;
+  }
+}
+
+/** Escapes what could move a terminal's cursor, reorder its text or forge a log line. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** The words of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  // A refused connection to a name with several addresses is an AggregateError with no message.
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  if (error instanceof Error) return error.message;
+  return Object(error) === error ? 'a value that is not an Error' : String(error);
+}
+
+/** Blames a list, filter, rule, ping or updater by name. */
+export function partFailed(kind: string, part: { name?: string }, service: string, cause: unknown): RibbonError {
+  const name = nameOf(part);
+  const culprit = name ? `${kind} "${name}"` : kind;
+  return new RibbonError('ERR_PLUGIN_FAILED', `The ${culprit} of service "${service}" failed: ${messageOf(cause)}`, {
+    cause,
+    service,
+  });
+}
+
+export function nameOf(part: { name?: string }): string | undefined {
+  return part.name ?? (part.constructor === Object ? undefined : part.constructor?.name);
+}

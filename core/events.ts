@@ -1,0 +1,24 @@
+import type { Outcome } from './calls.ts';
+import type { Server } from './contracts.ts';
+import type { RibbonError } from './errors.ts';
+
+/** What `ribbon.on` listens to, and what each listener is given. */
+export interface RibbonEvents {
+  /** An attempt begins. `number` counts from 1 within its call. */
+  attemptStart: { service: string; server: Server; number: number; hedge: boolean };
+  attemptEnd: { service: string; server: Server; number: number; outcome: Outcome; durationMs: number };
+  /** A call is over. One that found no server is `unsent`, with no attempts. */
+  callEnd: { service: string; outcome: Outcome; attempts: number; durationMs: number };
+  /** The listed servers changed, or one's details did. */
+  serversChanged: { service: string; listed: readonly Server[]; added: readonly Server[]; removed: readonly Server[] };
+  serverEjected: { service: string; server: Server; durationMs: number };
+  serverReadmitted: { service: string; server: Server };
+  /** A server's ping gave its first answer, or a different one. */
+  pingChanged: { service: string; server: Server; alive: boolean };
+  /** A service's balancer was let go, at `maxServices` or on close. */
+  serviceDropped: { service: string };
+  /** Something went wrong that the ribbon rides out. */
+  warning: RibbonError;
+}
+
+export type Emit = <Name extends keyof RibbonEvents>(name: Name, event: RibbonEvents[Name]) => void;

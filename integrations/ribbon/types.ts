@@ -1,0 +1,125 @@
+import type { Attempts, CallOptions, Classify, RetryOptions } from '../../core/calls.ts';
+import type { RibbonEvents } from '../../core/events.ts';
+import type {
+  Awaitable,
+  IPing,
+  IRule,
+  Plugin,
+  RibbonError,
+  Server,
+  ServerList,
+  ServerListFilter,
+  ServerListUpdater,
+  ServerStats,
+} from '../../core/index.ts';
+import type { ServerAddress } from '../../plugins/lists/index.ts';
+import type { Logger } from '../../plugins/shared/logger.ts';
+import type { InstanceOptions, Registration } from './registration.ts';
+import type { RibbonSnapshot } from './snapshot.ts';
+
+export interface RibbonOptions {
+  /** Bundles of defaults, such as `eureka()`. Where two offer the same part, the earlier wins. */
+  readonly plugins?: readonly Plugin[];
+  /** This process's zone. With it, the default rule prefers servers there. */
+  readonly zone?: string;
+  /** pino, `console` or the like. Default: warnings on stderr, once per cause. */
+  readonly logger?: Logger;
+  /** Settings for every service. They beat a plugin's. */
+  readonly defaults?: ServiceOptions;
+  /** Settings by service name, in any case. They beat `defaults`. */
+  readonly services?: Readonly<Record<string, ServiceOptions>>;
+  /** Services to load at once rather than on first use. */
+  readonly eager?: readonly string[];
+  /** Balancers kept at once; beyond it an empty or the least recently used one goes. Default 2000. */
+  readonly maxServices?: number;
+}
+
+export interface ServiceOptions {
+  /** Shorthand for `list: staticList(servers)`. */
+  readonly servers?: readonly ServerAddress[];
+  /** Where the servers come from. Default: a plugin's list. */
+  readonly list?: ServerList;
+  /** Applied in order. Default: none. */
+  readonly filters?: readonly ServerListFilter[];
+  /** Default: `adaptive()`, inside `zoneAware()` if the ribbon has a zone. */
+  readonly rule?: IRule;
+  /** A server that has not passed it is used only when no other is left. Default: none. */
+  readonly ping?: IPing;
+  /** Default 10000. */
+  readonly pingIntervalMs?: number;
+  /** The limit for one ping or priming check. Default 2000. */
+  readonly pingTimeoutMs?: number;
+  /** A check that a new server must pass once before it gets traffic. Default: none. */
+  readonly prime?: IPing;
+  /** When to read the list again. Default: `polling()`. A list's own change notices run beside it. */
+  readonly updater?: ServerListUpdater;
+  /** `false` allows one attempt a call. */
+  readonly retry?: RetryOptions | false;
+  /** Hedges and failed retries allowed per call, beyond one a second. Default 0.2. */
+  readonly retryBudget?: number;
+  /** When a failing server is set aside; `false` for never. */
+  readonly ejection?: EjectionOptions | false;
+  /** The limit for one attempt. Default: none. */
+  readonly attemptTimeoutMs?: number;
+  /** Sends a second copy of a slow idempotent call, by default after three times the mean latency. Default false. */
+  readonly hedge?: boolean | { readonly delayMs: number };
+  /** Calls in flight allowed on each server. Default: no limit. */
+  readonly maxInFlight?: number;
+  /** How long a call waits for a server to appear or to have room. Default 0. */
+  readonly waitForServerMs?: number;
+}
+
+export interface EjectionOptions {
+  /** Failures in a row that eject a server. Default 5. */
+  readonly failures?: number;
+  /** The first ejection's length; each further one doubles it. Default 5000. */
+  readonly durationMs?: number;
+  /** Default 60000. */
+  readonly maxDurationMs?: number;
+  /** The share of servers that may be out at once, from 0 to 1. Default 0.5. */
+  readonly maxShare?: number;
+}
+
+export interface ExecuteOptions<T> extends CallOptions {
+  /** Default: resolving is a success and rejecting a failure. */
+  readonly classify?: Classify<T>;
+}
+
+/** One service's servers, for those who make the call themselves. */
+export interface Balancer {
+  /** The servers that the rule chooses from: listed, healthy and through the filters. */
+  readonly servers: readonly Server[];
+  /** Every listed server. */
+  readonly listed: readonly Server[];
+  /** Picks a server, or throws `ERR_NO_SERVERS`. Nothing is recorded; `ribbon.execute` does that. */
+  choose(call?: Pick<CallOptions, 'key' | 'header'>): Server;
+  stats(server: Server): ServerStats;
+  /** Reads the list again now. */
+  refresh(): Promise<void>;
+}
+
+export interface Ribbon {
+  /** Runs `operation` on a server of the service, and on others as the retry rules allow. For any protocol. */
+  execute<T>(
+    service: string,
+    operation: (server: Server, signal: AbortSignal) => Awaitable<T>,
+    options?: ExecuteOptions<T>,
+  ): Promise<T>;
+  /** The attempts of one call, for a client that runs its own retry loop. */
+  attempts(service: string, options?: CallOptions): Attempts;
+  /** The service's balancer, once its list has been read. */
+  balancer(service: string): Promise<Balancer>;
+  /** Publishes an instance through the plugins' registrar. Resolves after the first try. */
+  register(instance: InstanceOptions): Promise<Registration>;
+  /** Whether the name is a key of `services`. */
+  isConfigured(service: string): boolean;
+  /** Plain data on every server: whether it gets traffic and, if not, why. */
+  snapshot(): RibbonSnapshot;
+  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
+  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
+  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
+  /** Emits `warning` and logs it. For integrations. */
+  warn(warning: RibbonError): void;
+  /** Withdraws registrations and stops everything. Calls in flight finish. Repeatable. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,25 @@
+import type * as v from 'valibot';
+import { withMethod } from './options.ts';
+
+/** pino and `console` fit as they are. Each call gets one line of text. */
+export interface Logger {
+  warn(message: string): void;
+  info?(message: string): void;
+}
+
+export const loggerSchema: v.GenericSchema<Logger> = withMethod<Logger>('warn');
+
+const REMEMBERED_WARNINGS = 1000;
+
+/** Prints warnings to stderr, each text once. So a warning's text names its cause, and no time or count. */
+export function defaultLogger(): Logger {
+  const printed = new Set<string>();
+  return {
+    warn(message) {
+      if (printed.has(message)) return;
+      if (printed.size >= REMEMBERED_WARNINGS) printed.clear();
+      printed.add(message);
+      console.error('ribbonkit: %s', message);
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import * as v from 'valibot';
+import { RibbonError } from '../../core/index.ts';
+import { nearest } from './nearest.ts';
+
+/** Node's timers fire at once when given more than this. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Parses a user's options, or throws `ERR_INVALID_OPTION` naming the first bad one.
+ * A schema's message completes the sentence 'option "x" must be …'. Text is never echoed: it may be a secret.
+ */
+export function checkOptions<Schema extends v.GenericSchema>(
+  owner: string,
+  schema: Schema,
+  given: unknown,
+): v.InferOutput<Schema> {
+  const result = v.safeParse(schema, given, { message: (issue) => issue.expected ?? 'valid' });
+  if (result.success) return result.output;
+  // A misspelt option explains a missing one, so it goes first.
+  const issue = result.issues.find(isUnknownKey) ?? result.issues[0];
+  throw invalidOption(owner, explain(issue, []));
+}
+
+export function invalidOption(owner: string, problem: string): RibbonError {
+  return new RibbonError('ERR_INVALID_OPTION', `${owner}: ${problem}`);
+}
+
+/** An object of options that refuses unknown keys, and suggests the nearest known one. */
+export function options<const Entries extends v.ObjectEntries>(
+  entries: Entries,
+): v.StrictObjectSchema<Entries, v.ErrorMessage<v.StrictObjectIssue>> {
+  return v.strictObject(entries, (issue) => {
+    if (!isUnknownKey(issue)) return 'an object';
+    const known = Object.keys(entries);
+    const meant = nearest(String(issue.input), known);
+    return meant ? `Did you mean "${meant}"?` : `The options are ${known.join(', ')}.`;
+  });
+}
+
+/** A schema from a test, and the words for what passes it. */
+export function matching<T>(description: string, test: (value: unknown) => boolean): v.GenericSchema<T> {
+  return v.custom<T>(test, description);
+}
+
+export function numberIn(
+  min: number,
+  max: number,
+  description = `a number from ${min} to ${max}`,
+): v.GenericSchema<number> {
+  return matching(description, (value) => typeof value === 'number' && value >= min && value <= max);
+}
+
+export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): v.GenericSchema<number> {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
+  return matching(`a whole number ${range}`, (value) => Number.isInteger(value) && v.is(numberIn(min, max), value));
+}
+
+export function duration(minMs = 1): v.GenericSchema<number> {
+  return numberIn(minMs, LONGEST_TIMER_MS, `a number of milliseconds from ${minMs} to ${LONGEST_TIMER_MS}`);
+}
+
+export function callable<T>(): v.GenericSchema<T> {
+  return matching('a function', (value) => typeof value === 'function');
+}
+
+/** An object with the given method, such as a rule. It is kept as it is, so class instances work. */
+export function withMethod<T>(method: keyof T & string): v.GenericSchema<T> {
+  return v.custom<T>(
+    (value) => typeof (value as T | null | undefined)?.[method] === 'function',
+    ({ input }) =>
+      `an object with a ${method}() method${typeof input === 'function' ? ' (call the factory first)' : ''}`,
+  );
+}
+
+export const text: v.GenericSchema<string> = matching(
+  'text that is not empty',
+  (value) => typeof value === 'string' && value.trim() !== '',
+);
+
+export const flag: v.GenericSchema<boolean> = v.boolean('true or false');
+
+export const plainObject: v.GenericSchema<Readonly<Record<string, unknown>>> = matching(
+  'an object',
+  (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
+);
+
+/** Text by key. Unlike `v.record`, it keeps keys such as `__proto__` and `constructor`. */
+export const textMap: v.GenericSchema<Readonly<Record<string, string>>> = matching(
+  'an object whose values are text',
+  (value) => v.is(plainObject, value) && Object.values(value).every((entry) => typeof entry === 'string'),
+);
+
+function isUnknownKey(issue: v.BaseIssue<unknown>): boolean {
+  return issue.type === 'strict_object' && issue.expected === 'never';
+}
+
+function explain(issue: v.BaseIssue<unknown>, parents: readonly unknown[]): string {
+  const keys = [...parents, ...(issue.path ?? []).map((item) => item.key)];
+  // In a union, the alternative that got furthest is the one that the user meant.
+  const inner = issue.issues?.find((alternative) => alternative.path);
+  if (inner) return explain(inner, keys);
+  const name = keys.join('.');
+  if (isUnknownKey(issue)) return `unknown option "${name}". ${issue.message}`;
+  if (issue.input === undefined && name) return `option "${name}" is required.`;
+  return `${name ? `option "${name}"` : 'its argument'} must be ${issue.message}, but got ${kindOf(issue.input)}.`;
+}
+
+function kindOf(value: unknown): string {
+  if (typeof value === 'string') return value.trim() ? 'a string' : 'an empty string';
+  if (typeof value === 'function') return 'a function';
+  if (Array.isArray(value)) return 'an array';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
