@@ -1,0 +1,2 @@
+export type { ServerAddress } from './address.ts';
+export { staticList } from './static-list.ts';

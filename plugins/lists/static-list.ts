@@ -1,0 +1,13 @@
+import * as v from 'valibot';
+import { noServers, type ServerList } from '../../core/index.ts';
+import { checkOptions, options } from '../shared/options.ts';
+import { addressSchema, type ServerAddress, toServer } from './address.ts';
+
+const schema = options({ servers: v.array(addressSchema, 'an array of addresses') });
+
+/** A fixed set of servers. */
+export function staticList(addresses: readonly ServerAddress[]): ServerList {
+  const given = checkOptions('staticList', schema, { servers: addresses }).servers;
+  const servers = given.length > 0 ? given.map(toServer) : noServers('its static list is empty');
+  return { name: 'staticList', getServers: () => servers };
+}

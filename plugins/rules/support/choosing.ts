@@ -1,0 +1,53 @@
+import * as v from 'valibot';
+import type { Call, Choose, IRule, Server, ServiceContext } from '../../../core/index.ts';
+import { fraction, hash } from '../../shared/hash.ts';
+import { checkOptions, options, withMethod } from '../../shared/options.ts';
+
+const REDRAWS = 4;
+
+export const chooseNone: Choose = () => undefined;
+
+export function wasTried(server: Server, { tried }: Pick<Call, 'tried'>): boolean {
+  // By id, since a server's details may have changed between attempts.
+  for (let index = 0; index < tried.length; index++) if (tried[index]!.id === server.id) return true;
+  return false;
+}
+
+/** Draws again a few times to avoid a tried server. Offering one after that leaves the search to core. */
+export function avoidingTried(draw: () => Server): Choose {
+  return (call) => {
+    let server = draw();
+    for (let left = REDRAWS; left > 0 && wasTried(server, call); left--) server = draw();
+    return server;
+  };
+}
+
+export function undrained(servers: readonly Server[]): Server[] {
+  return servers.filter((server) => server.weight > 0);
+}
+
+/** Prepares a wrapped rule for a group, keeping the promise that no rule sees an empty list. */
+export function prepareGroup(rule: IRule, servers: readonly Server[], context: ServiceContext): Choose {
+  return servers.length > 0 ? rule.prepare(servers, context) : chooseNone;
+}
+
+/** The servers by label, each group in the order given. */
+export function groupBy<Label>(servers: readonly Server[], labelOf: (server: Server) => Label): Map<Label, Server[]> {
+  const groups = new Map<Label, Server[]>();
+  for (const server of servers) {
+    const label = labelOf(server);
+    if (!groups.get(label)?.push(server)) groups.set(label, [server]);
+  }
+  return groups;
+}
+
+/** Checks the rule given to a wrapper, and returns the name of the two together. */
+export function wrapperName(wrapper: string, rule: IRule): string {
+  checkOptions(wrapper, options({ rule: withMethod<IRule>('prepare') }), { rule });
+  return v.is(v.string(), rule.name) ? `${wrapper}(${rule.name})` : wrapper;
+}
+
+/** A draw from 0 up to 1, always the same for one key. Wrappers differ in `seed`, so that nested draws are unrelated. */
+export function drawFor(call: Call, seed: number, context: ServiceContext): number {
+  return call.key === undefined ? context.random() : fraction(hash(call.key, seed));
+}

@@ -1,0 +1,48 @@
+import * as v from 'valibot';
+import type { IRule } from '../../core/index.ts';
+import { checkOptions, numberIn, options } from '../shared/options.ts';
+import { inZone, zoneOf } from '../shared/zones.ts';
+import { adaptive } from './adaptive.ts';
+import { drawFor, wrapperName } from './support/choosing.ts';
+import { scaledDown, sum } from './support/lottery.ts';
+
+export interface ZoneAwareOptions {
+  /** How many times the mean load the local servers may carry before calls spill over. Default 1.4. */
+  readonly loadFactor?: number;
+  /** The share of the service's calls that start in this zone, from 0 to 1. Default: the same for every zone. */
+  readonly callerShare?: number;
+}
+
+const schema = options({
+  loadFactor: v.optional(numberIn(1, Infinity, 'a number of 1 or more'), 1.4),
+  callerShare: v.optional(numberIn(0, 1)),
+});
+
+const SEED = 1;
+
+/** Keeps calls in the caller's zone, and spills over gradually as that zone runs short of healthy servers. */
+export function zoneAware(rule: IRule = adaptive(), given: ZoneAwareOptions = {}): IRule {
+  const name = wrapperName('zoneAware', rule);
+  const { loadFactor, callerShare } = checkOptions('zoneAware', schema, given);
+  return {
+    name,
+    prepare(servers, context) {
+      const zone = zoneOf(context);
+      const local = zone === undefined ? [] : inZone(servers, zone);
+      if (local.length === 0 || local.length === servers.length) return rule.prepare(servers, context);
+
+      const weights = scaledDown(servers.map((server) => server.weight));
+      const capacity = sum(weights.filter((_, index) => zoneOf(servers[index]!) === zone)) / sum(weights);
+      const demand = callerShare ?? 1 / new Set(context.listed.map(zoneOf)).size;
+      const localShare = (loadFactor * capacity) / demand;
+
+      const remote = servers.filter((server) => zoneOf(server) !== zone);
+      const near = rule.prepare(local, context);
+      const far = rule.prepare(remote, context);
+      return (call) =>
+        localShare >= 1 || drawFor(call, SEED, context) < localShare
+          ? (near(call) ?? far(call))
+          : (far(call) ?? near(call));
+    },
+  };
+}

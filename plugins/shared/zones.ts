@@ -1,0 +1,10 @@
+import type { Server } from '../../core/index.ts';
+
+/** The zone of a server or a caller, in the form in which zones are compared. */
+export function zoneOf({ zone }: { readonly zone?: string }): string | undefined {
+  return zone?.toLowerCase();
+}
+
+export function inZone(servers: readonly Server[], zone: string): Server[] {
+  return servers.filter((server) => zoneOf(server) === zone);
+}
