@@ -1,0 +1,125 @@
+import type { Agent, ClientRequest, IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { type Clock, RibbonError, systemClock } from '../../../core/index.ts';
+import type { EurekaTlsOptions } from '../options.ts';
+import type { RegistryUrl } from './registry-url.ts';
+
+/** Below the 5 s after which Node's servers drop an idle connection. */
+const IDLE_SOCKET_MS = 4000;
+
+export interface HttpSettings {
+  readonly tls?: EurekaTlsOptions;
+  readonly proxy?: RegistryUrl;
+  readonly timeoutMs: number;
+  readonly maxReplyBytes: number;
+  readonly clock?: Clock;
+}
+
+export interface HttpRequest {
+  readonly method: string;
+  /** Whole, encoded and without credentials. */
+  readonly url: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
+  readonly signal?: AbortSignal;
+  /** Beats the client's own. */
+  readonly timeoutMs?: number;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  readonly headers: IncomingHttpHeaders;
+  /** Unpacked. */
+  readonly body: Buffer;
+}
+
+/** Single requests, on connections of its own that no interceptor sees and that never keep the process alive. */
+export class HttpClient {
+  readonly #settings: HttpSettings;
+  readonly #agents = new Map<boolean, Agent>();
+
+  constructor(settings: HttpSettings) {
+    this.#settings = settings;
+  }
+
+  /** Resolves with any whole reply, a redirect too. Rejects on a network error, the deadline or the size limit. */
+  async send(request: HttpRequest): Promise<HttpReply> {
+    const { clock = systemClock, maxReplyBytes } = this.#settings;
+    const timeoutMs = request.timeoutMs ?? this.#settings.timeoutMs;
+    request.signal?.throwIfAborted();
+    const stop = new AbortController();
+    const abort = (): void => stop.abort(request.signal?.reason);
+    request.signal?.addEventListener('abort', abort);
+    const cancelDeadline = clock.after(timeoutMs, () => {
+      stop.abort(new RibbonError('ERR_REGISTRY_TIMEOUT', `no whole reply within ${timeoutMs} ms`));
+    });
+    try {
+      const headers = { 'accept-encoding': 'gzip', ...request.headers };
+      const reply = await this.open({ ...request, headers, signal: stop.signal });
+      return { status: reply.statusCode!, headers: reply.headers, body: await readBody(reply, maxReplyBytes) };
+    } catch (error) {
+      throw stop.signal.aborted ? stop.signal.reason : error;
+    } finally {
+      cancelDeadline();
+      request.signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  /** Resolves when the reply begins. Only `signal` limits it. */
+  async open(request: HttpRequest): Promise<IncomingMessage> {
+    const outgoing = await this.#begin(request);
+    try {
+      return await new Promise((resolve, reject) => {
+        outgoing.on('socket', (socket) => socket.unref());
+        outgoing.on('response', resolve).on('error', reject).end(request.body);
+      });
+    } catch (error) {
+      // The other side closed an idle connection just as we used it. Every registry request can be repeated.
+      if (outgoing.reusedSocket && (error as NodeJS.ErrnoException).code === 'ECONNRESET') return this.open(request);
+      throw error;
+    }
+  }
+
+  close(): void {
+    for (const agent of this.#agents.values()) agent.destroy();
+  }
+
+  async #begin({ method, url, headers, signal }: HttpRequest): Promise<ClientRequest> {
+    const { tls, proxy } = this.#settings;
+    const secure = url.startsWith('https:');
+    const library = secure ? await import('node:https') : await import('node:http');
+    signal?.throwIfAborted();
+    if (proxy) return (await import('./proxy.ts')).requestThrough(proxy, url, { method, headers, signal }, tls);
+    const agent = this.#agents.get(secure) ?? new library.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS, ...tls });
+    this.#agents.set(secure, agent);
+    return library.request(url, { method, headers, signal, agent });
+  }
+}
+
+async function readBody(reply: IncomingMessage, maxBytes: number): Promise<Buffer> {
+  const tooLarge = (): RibbonError =>
+    new RibbonError('ERR_REPLY_TOO_LARGE', `the reply is larger than maxReplyBytes (${maxBytes})`);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of reply as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > maxBytes) break;
+      chunks.push(chunk);
+    }
+  } catch (cause) {
+    throw new Error('the reply was cut short', { cause });
+  }
+  if (size > maxBytes) throw tooLarge();
+  const body = Buffer.concat(chunks, size);
+  if (size === 0 || !/gzip/i.test(reply.headers['content-encoding'] ?? '')) return body;
+
+  const { gunzip } = await import('node:zlib');
+  // Gzip ends with its unpacked size. One chunk of about that size spares hundreds of trips to the thread pool.
+  const chunkSize = Math.min(size < 4 ? 0 : body.readUInt32LE(size - 4), size * 100, maxBytes) + 64;
+  return new Promise((resolve, reject) => {
+    gunzip(body, { maxOutputLength: maxBytes, chunkSize: Math.max(chunkSize, 16_384) }, (cause, unpacked) => {
+      if (!cause) resolve(unpacked);
+      else reject(cause instanceof RangeError ? tooLarge() : new Error('the reply is damaged gzip', { cause }));
+    });
+  });
+}

@@ -1,0 +1,40 @@
+import { once } from 'node:events';
+import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
+import { isIP, type Socket } from 'node:net';
+import { connect } from 'node:tls';
+import type { EurekaTlsOptions } from '../options.ts';
+import type { RegistryUrl } from './registry-url.ts';
+
+/** Begins a request by way of an HTTP proxy: in the open for `http`, and through a tunnel for `https`. */
+export async function requestThrough(
+  proxy: RegistryUrl,
+  url: string,
+  options: { method: string; headers?: OutgoingHttpHeaders; signal?: AbortSignal },
+  tls?: EurekaTlsOptions,
+): Promise<ClientRequest> {
+  const { protocol, host, hostname, port, pathname, search } = new URL(url);
+  const forProxy = proxy.authorization ? { 'proxy-authorization': proxy.authorization } : {};
+  const headers = { ...options.headers, host };
+  if (protocol === 'http:') {
+    return request(proxy.base, { ...options, agent: false, path: url, headers: { ...headers, ...forProxy } });
+  }
+
+  const path = `${hostname}:${port || 443}`;
+  const tunnel = request(proxy.base, {
+    method: 'CONNECT',
+    path,
+    headers: { host: path, ...forProxy },
+    agent: false,
+    signal: options.signal,
+  });
+  tunnel.on('socket', (socket) => socket.unref()).end();
+  const [{ statusCode }, socket] = (await once(tunnel, 'connect')) as [IncomingMessage, Socket];
+  if (statusCode !== 200) {
+    socket.destroy();
+    throw new Error(`the proxy ${proxy.base} answered ${statusCode}`);
+  }
+  const name = hostname.replace(/^\[|\]$/g, '');
+  const createConnection = (): Socket =>
+    connect({ socket, host: name, ...tls, servername: tls?.servername ?? (isIP(name) ? undefined : name) });
+  return request({ ...options, path: pathname + search, headers, createConnection });
+}
