@@ -41,3 +41,14 @@ export function partFailed(kind: string, part: { name?: string }, service: strin
 export function nameOf(part: { name?: string }): string | undefined {
   return part.name ?? (part.constructor === Object ? undefined : part.constructor?.name);
 }
+
+/** Refuses a promise, and sees to it that its rejection cannot crash the process. */
+export function mustBeSynchronous(result: unknown, what: string): void {
+  if (!(result instanceof Promise)) return;
+  result.catch(() => {});
+  throw new TypeError(`${what} must be synchronous`);
+}
+
+export function closedError(): RibbonError {
+  return new RibbonError('ERR_CLOSED', 'This ribbon is closed. Close it last, or create another.');
+}

@@ -1,6 +1,7 @@
+import { EventEmitter } from 'eventemitter3';
 import type { Outcome } from './calls.ts';
 import type { Server } from './contracts.ts';
-import type { RibbonError } from './errors.ts';
+import { messageOf, RibbonError } from './errors.ts';
 
 /** What `ribbon.on` listens to, and what each listener is given. */
 export interface RibbonEvents {
@@ -22,3 +23,40 @@ export interface RibbonEvents {
 }
 
 export type Emit = <Name extends keyof RibbonEvents>(name: Name, event: RibbonEvents[Name]) => void;
+
+type Listener<Name extends keyof RibbonEvents> = (event: RibbonEvents[Name]) => unknown;
+
+/** Typed events whose listeners cannot break a call, nor each other. */
+export class Events {
+  readonly #emitter = new EventEmitter();
+  readonly #guards = new WeakMap<object, (event: never) => void>();
+
+  readonly emit: Emit = (name, event) => void this.#emitter.emit(name, event);
+
+  on<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>, once = false): void {
+    const guard = this.#guards.get(listener) ?? this.#guard(listener);
+    this.#guards.set(listener, guard);
+    this.#emitter[once ? 'once' : 'on'](name, guard as Listener<Name>);
+  }
+
+  off<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>): void {
+    const guard = this.#guards.get(listener);
+    if (guard) this.#emitter.off(name, guard as Listener<Name>);
+  }
+
+  #guard(listener: (event: never) => unknown): (event: never) => void {
+    const report = (event: unknown, cause: unknown): void => {
+      // A listener that fails on this very warning would otherwise be called for ever.
+      if (event instanceof RibbonError && event.code === 'ERR_LISTENER_FAILED') return;
+      this.emit('warning', new RibbonError('ERR_LISTENER_FAILED', `A listener threw: ${messageOf(cause)}`, { cause }));
+    };
+    return (event) => {
+      try {
+        const result = listener(event);
+        if (result instanceof Promise) result.catch((error: unknown) => report(event, error));
+      } catch (error) {
+        report(event, error);
+      }
+    };
+  }
+}

@@ -3,4 +3,4 @@ export { type Clock, systemClock, wait } from './clock.ts';
 export type * from './contracts.ts';
 export { messageOf, printable, RibbonError } from './errors.ts';
 export type * from './plugin.ts';
-export { noServers } from './server.ts';
+export { isNameOrAddress, noServers } from './server.ts';

@@ -1,37 +1,42 @@
 import type { Server } from './contracts.ts';
 
+/** Anything more than a name or an address could change the meaning of the URL that a host is put into. */
+export function isNameOrAddress(host: string): boolean {
+  if (host.includes(':')) return /^[\da-f:.]+$/i.test(host) && URL.canParse(`http://[${host}]`);
+  return /^[\p{L}\p{N}_.-]+$/u.test(host) && URL.canParse(`http://${host}`);
+}
+
 /** An empty list that says why it is empty. `ERR_NO_SERVERS` repeats the reason. */
 export function noServers(reason: string): readonly Server[] & { readonly reason: string } {
   return Object.assign([], { reason });
 }
 
-/** Says what makes a list's entry unusable, if anything does. */
-export function faultOf(server: Server): string | undefined {
-  if (typeof server?.id !== 'string' || !server.id) return 'it has no id';
-  // Anything more than a name or an address could change the meaning of the URL that it is put into.
-  if (typeof server.host !== 'string' || !/^(?:[\p{L}\p{N}_.-]+|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/iu.test(server.host)) {
-    return 'its host is not a name or an address';
-  }
-  if (!Number.isInteger(server.port) || server.port < 1 || server.port > 65_535) return 'its port is not 1 to 65535';
-  if (typeof server.secure !== 'boolean') return 'its "secure" is not true or false';
-  if (!Number.isFinite(server.weight) || server.weight < 0) return 'its weight is not a number of 0 or more';
-  if (typeof server.metadata !== 'object' || server.metadata === null) return 'its metadata is not an object';
-  return undefined;
+/** A list's entry as a frozen copy with nothing missing, or the reason why it cannot be used. */
+export function toServer(entry: Partial<Server> | undefined): Server | string {
+  const { host, port = 0, id = `${host}:${port}`, secure = false, weight = 1, zone, healthUrl } = entry ?? {};
+  if (typeof host !== 'string' || !isNameOrAddress(host)) return 'its host is not a name or an address';
+  if (!Number.isInteger(port) || port < 1 || port > 65_535) return 'its port is not a number from 1 to 65535';
+  if (typeof id !== 'string' || !id) return 'its id is not text';
+  if (typeof secure !== 'boolean') return 'its "secure" is not true or false';
+  if (!Number.isFinite(weight) || weight < 0) return 'its weight is not a number of 0 or more';
+  const metadata = Object.freeze({ ...entry?.metadata });
+  return Object.freeze({ id, host, port, secure, zone, weight, metadata, healthUrl });
+}
+
+export function takesCalls(server: Server): boolean {
+  return server.weight > 0;
+}
+
+export function isSameAddress(a: Server, b: Server): boolean {
+  return a.host === b.host && a.port === b.port && a.secure === b.secure;
 }
 
 export function isSameServer(a: Server, b: Server): boolean {
+  if (!isSameAddress(a, b) || a.zone !== b.zone || a.weight !== b.weight || a.healthUrl !== b.healthUrl) return false;
   const keys = Object.keys(a.metadata);
-  return (
-    (['host', 'port', 'secure', 'zone', 'weight', 'healthUrl'] as const).every((field) => a[field] === b[field]) &&
-    keys.length === Object.keys(b.metadata).length &&
-    keys.every((key) => a.metadata[key] === b.metadata[key])
-  );
+  return keys.length === Object.keys(b.metadata).length && keys.every((key) => a.metadata[key] === b.metadata[key]);
 }
 
 export function isSameList(a: readonly Server[], b: readonly Server[]): boolean {
   return a.length === b.length && a.every((server, index) => server === b[index]);
-}
-
-export function byId(a: Server, b: Server): number {
-  return a.id < b.id ? -1 : Number(a.id > b.id);
 }

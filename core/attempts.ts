@@ -1,0 +1,135 @@
+import { type AttemptOwner, ServerAttempt } from './attempt.ts';
+import type { Balancer } from './balancer.ts';
+import type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from './calls.ts';
+import { wait } from './clock.ts';
+import type { Awaitable, Call, Server } from './contracts.ts';
+import { closedError } from './errors.ts';
+import { Retries } from './retries.ts';
+import { LIST_TIMEOUT_MS } from './roster.ts';
+import { runAttempts } from './run.ts';
+import type { Member } from './service.ts';
+
+/** How often a call that waits for a server has an empty list read again. */
+const RECHECK_MS = 500;
+/** Three times the mean is about the 95th percentile of a typical service. */
+const HEDGE_FACTOR = 3;
+
+const noHeader = (): undefined => undefined;
+
+/** A call as rules see it. */
+export function toCall({ key, header }: CallOptions): Call & { tried: Server[] } {
+  return { key, header: header ? (name) => header(name.toLowerCase()) : noHeader, tried: [] };
+}
+
+/** One call, from its first attempt to its last. */
+export class CallAttempts implements Attempts, AttemptOwner {
+  readonly balancer: Balancer;
+  readonly signal: AbortSignal | undefined;
+  readonly retry: RetryOptions;
+  readonly hedgeAfterMs: number | undefined;
+  readonly #options: CallOptions;
+  readonly #call: Call & { tried: Server[] };
+  readonly #attempts: ServerAttempt[] = [];
+  readonly #startedAt: number;
+  readonly #mayRetry: boolean;
+  #retries: Retries | undefined;
+  #lastEnded: ServerAttempt | undefined;
+  #closed = false;
+
+  constructor(balancer: Balancer, options: CallOptions) {
+    const { settings, runtime, pool } = balancer.service;
+    this.balancer = balancer;
+    this.signal = options.signal;
+    this.#options = options;
+    this.#call = toCall(options);
+    this.#startedAt = runtime.clock.now();
+    this.#mayRetry = (options.retry ?? settings.retry) !== false;
+    this.retry = options.retry ? { ...settings.retry, ...options.retry } : settings.retry || {};
+    if (settings.hedge && options.idempotent && options.retry !== false) {
+      const typicalMs = pool.latencyMs > 0 ? HEDGE_FACTOR * pool.latencyMs : undefined;
+      this.hedgeAfterMs = settings.hedge === true ? typicalMs : settings.hedge.delayMs;
+    }
+    balancer.budget.earn();
+  }
+
+  next(): Awaitable<ServerAttempt | undefined> {
+    if (this.#closed) return undefined;
+    if (this.#lastEnded) return this.#again(this.#lastEnded);
+    this.signal?.throwIfAborted();
+    const member = this.balancer.loading ? undefined : this.balancer.choose(this.#call);
+    return member ? this.#start(member) : this.#whenThereIsAServer();
+  }
+
+  hedge(): ServerAttempt | undefined {
+    if (this.hedgeAfterMs === undefined || this.#closed || this.signal?.aborted) return undefined;
+    const member = this.#policy().untried();
+    return member && this.balancer.budget.spend() ? this.#start(member, true) : undefined;
+  }
+
+  attemptEnded(attempt: ServerAttempt, { outcome }: Verdict): void {
+    this.#lastEnded = attempt;
+    // A retry that was not sent has cost no server anything, so it keeps its token for the next one.
+    if (outcome !== 'unsent') this.#retries?.settle(outcome);
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    const { name: service, runtime } = this.balancer.service;
+    const last = this.#lastEnded;
+    const attempts = this.#attempts.length;
+    const outcome = last?.verdict?.outcome ?? (attempts > 0 || this.signal?.aborted ? 'neutral' : 'unsent');
+    for (const attempt of this.#attempts) attempt.cancel(outcome === 'success' && attempt.number < (last?.number ?? 0));
+    this.#retries?.settle('neutral');
+    runtime.emit('callEnd', { service, outcome, attempts, durationMs: runtime.clock.now() - this.#startedAt });
+  }
+
+  run<T>(
+    operation: (attempt: Attempt) => Awaitable<T>,
+    classify?: Classify<T>,
+    discard?: (value: T) => void,
+  ): Promise<T> {
+    return runAttempts(this, this.balancer.service.runtime.clock, { operation, classify, discard });
+  }
+
+  async #whenThereIsAServer(): Promise<ServerAttempt | undefined> {
+    const { balancer, signal } = this;
+    const { service, roster, line } = balancer;
+    const { clock } = service.runtime;
+    const deadline = this.#startedAt + service.settings.waitForServerMs;
+    for (;;) {
+      // An empty list is read once more, in case the service has only just appeared.
+      const reading = balancer.loading ?? (service.listed.length === 0 ? roster.update() : undefined);
+      if (reading) await wait(clock, 2 * LIST_TIMEOUT_MS, signal, reading);
+      signal?.throwIfAborted();
+      if (this.#closed) return undefined;
+      const member = balancer.choose(this.#call);
+      if (member) return this.#start(member);
+      if (service.lifetime.signal.aborted) throw closedError();
+      const remainingMs = deadline - clock.now();
+      if (remainingMs <= 0) throw balancer.noServersError();
+      await line.join(service.listed.length === 0 ? Math.min(remainingMs, RECHECK_MS) : remainingMs, signal);
+    }
+  }
+
+  async #again({ member, verdict }: ServerAttempt): Promise<ServerAttempt | undefined> {
+    if (!verdict || verdict.outcome === 'success' || !this.#mayRetry || this.signal?.aborted) return undefined;
+    const next = await this.#policy().after(member, verdict);
+    if (this.#closed) this.#retries?.settle('neutral');
+    this.signal?.throwIfAborted();
+    return next && !this.#closed ? this.#start(next) : undefined;
+  }
+
+  #policy(): Retries {
+    return (this.#retries ??= new Retries(this.balancer, this.#call, this.#options, this.retry));
+  }
+
+  #start(member: Member, hedge = false): ServerAttempt {
+    const { name: service, runtime } = this.balancer.service;
+    const attempt = new ServerAttempt(this, member, this.#attempts.length + 1);
+    this.#attempts.push(attempt);
+    if (!this.#call.tried.includes(attempt.server)) this.#call.tried.push(attempt.server);
+    runtime.emit('attemptStart', { service, server: attempt.server, number: attempt.number, hedge });
+    return attempt;
+  }
+}

@@ -1,0 +1,109 @@
+import type { Member, Service } from './service.ts';
+
+const FORGIVENESS_MS = 30_000;
+
+interface Sentence {
+  readonly since: number;
+  readonly durationMs: number;
+  until: number;
+  /** Its time is served; the next call decides. */
+  onTrial: boolean;
+}
+
+/** Sets aside a server that keeps failing, then lets one call find out whether it has healed. */
+export class Ejection {
+  readonly #service: Service;
+  readonly #onChange: () => void;
+  readonly #sentences = new Map<Member, Sentence>();
+  readonly #history = new WeakMap<Member, { ejections: number; readmittedAt: number }>();
+  #nextReleaseAt = Infinity;
+
+  constructor(service: Service, onChange: () => void) {
+    this.#service = service;
+    this.#onChange = onChange;
+  }
+
+  until(member: Member): number | undefined {
+    return member.stats.ejected ? this.#sentences.get(member)?.until : undefined;
+  }
+
+  /** Follows the list. */
+  sync(): void {
+    for (const member of this.#sentences.keys()) if (!this.#service.has(member)) this.#sentences.delete(member);
+  }
+
+  /** Puts back, on trial, those whose time is served. Each choice asks, so no timer is needed. */
+  release(now: number): void {
+    if (now < this.#nextReleaseAt) return;
+    this.#nextReleaseAt = Infinity;
+    for (const [member, sentence] of this.#sentences) {
+      if (!member.stats.ejected) continue;
+      if (sentence.until > now) this.#nextReleaseAt = Math.min(this.#nextReleaseAt, sentence.until);
+      else this.#putOnTrial(member, sentence);
+    }
+  }
+
+  /** A server on trial gets this one call, and no other until the answer is in. */
+  attemptStarted(member: Member, now: number): void {
+    const sentence = this.#sentences.get(member);
+    if (sentence && !member.stats.ejected) this.#setAside(member, sentence, now);
+  }
+
+  /** `failed` is undefined for an attempt that says nothing about its server. */
+  attemptEnded(member: Member, failed: boolean | undefined, startedAt: number, now: number): void {
+    if (failed !== undefined) member.failuresInARow = failed ? member.failuresInARow + 1 : 0;
+    const sentence = this.#sentences.get(member);
+    if (!sentence) {
+      if (failed && this.#deservesEjection(member)) this.#eject(member, now);
+    } else if (startedAt > sentence.since) {
+      // Calls that were under way when it was ejected prove nothing new.
+      if (failed === false) this.#readmit(member, now);
+      else if (sentence.onTrial && failed) this.#eject(member, now);
+      else if (sentence.onTrial) this.#putOnTrial(member, sentence);
+    }
+  }
+
+  #deservesEjection(member: Member): boolean {
+    const service = this.#service;
+    if (member.failuresInARow < service.settings.ejection.failures || !service.has(member)) return false;
+    return this.#sentences.size < service.mayLose();
+  }
+
+  #eject(member: Member, now: number): void {
+    const { name, settings, runtime } = this.#service;
+    const past = this.#history.get(member) ?? { ejections: 0, readmittedAt: Infinity };
+    const forgiven = Math.max(0, Math.floor((now - past.readmittedAt) / FORGIVENESS_MS));
+    const earlier = Math.max(0, past.ejections - forgiven);
+    const fullMs = Math.min(settings.ejection.maxDurationMs, settings.ejection.durationMs * 2 ** earlier);
+    const durationMs = fullMs * (0.8 + 0.4 * runtime.random());
+    // Counting stops at the longest duration, so that a long outage is forgiven as soon as a short one.
+    const ejections = earlier + Number(fullMs < settings.ejection.maxDurationMs);
+    this.#history.set(member, { ejections, readmittedAt: Infinity });
+    this.#setAside(member, { since: now, durationMs, until: now, onTrial: false }, now);
+    runtime.emit('serverEjected', { service: name, server: member.server, durationMs });
+  }
+
+  #setAside(member: Member, sentence: Sentence, now: number): void {
+    sentence.until = now + sentence.durationMs;
+    this.#sentences.set(member, sentence);
+    this.#nextReleaseAt = Math.min(this.#nextReleaseAt, sentence.until);
+    this.#mark(member, true);
+  }
+
+  #putOnTrial(member: Member, sentence: Sentence): void {
+    sentence.onTrial = true;
+    this.#mark(member, false);
+  }
+
+  #readmit(member: Member, now: number): void {
+    this.#sentences.delete(member);
+    this.#history.set(member, { ejections: this.#history.get(member)?.ejections ?? 0, readmittedAt: now });
+    this.#mark(member, false);
+    this.#service.runtime.emit('serverReadmitted', { service: this.#service.name, server: member.server });
+  }
+
+  #mark(member: Member, ejected: boolean): void {
+    member.stats.ejected = ejected;
+    this.#onChange();
+  }
+}

@@ -1,0 +1,46 @@
+import type { Call, Choose, Server } from './contracts.ts';
+import { mustBeSynchronous, partFailed } from './errors.ts';
+import type { Member, Service } from './service.ts';
+
+/** The service's rule, prepared for one list of servers and held to it. */
+export class Picker {
+  readonly members: ReadonlyMap<string, Member>;
+  readonly servers: readonly Server[];
+  readonly #service: Service;
+  readonly #lifetime = new AbortController();
+  readonly #choose: Choose;
+
+  constructor(service: Service, members: readonly Member[]) {
+    this.#service = service;
+    this.members = new Map(members.map((member) => [member.server.id, member]));
+    this.servers = Object.freeze(members.map((member) => member.server));
+    try {
+      this.#choose = service.settings.rule.prepare([...this.servers], service.context(this.#lifetime.signal));
+      mustBeSynchronous(this.#choose, 'prepare()');
+      if (typeof this.#choose !== 'function') throw new TypeError('prepare() must return a function');
+    } catch (error) {
+      this.close();
+      throw this.#blame(error);
+    }
+  }
+
+  pick(call: Call): Member | undefined {
+    try {
+      const server = this.#choose(call);
+      const member = server && this.members.get(server.id);
+      if (member || !server) return member ?? undefined;
+      mustBeSynchronous(server, 'choosing');
+      throw new TypeError('it chose a server that is not in the list it was last given');
+    } catch (error) {
+      throw this.#blame(error);
+    }
+  }
+
+  close(): void {
+    this.#lifetime.abort();
+  }
+
+  #blame(error: unknown): Error {
+    return this.#service.warn(partFailed('rule', this.#service.settings.rule, this.#service.name, error));
+  }
+}

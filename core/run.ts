@@ -1,0 +1,105 @@
+import { ServerAttempt } from './attempt.ts';
+import type { Attempt, Classify } from './calls.ts';
+import type { Clock } from './clock.ts';
+import type { Awaitable } from './contracts.ts';
+import { RibbonError } from './errors.ts';
+
+interface Steps {
+  readonly hedgeAfterMs: number | undefined;
+  next(): Awaitable<ServerAttempt | undefined>;
+  hedge(): ServerAttempt | undefined;
+  close(): void;
+}
+
+interface Work<T> {
+  readonly operation: (attempt: Attempt) => Awaitable<T>;
+  readonly classify: Classify<T> | undefined;
+  readonly discard: ((value: T) => void) | undefined;
+}
+
+/** The attempt loop. It settles as the last attempt did. */
+export async function runAttempts<T>(steps: Steps, clock: Clock, work: Work<T>): Promise<T> {
+  let result: PromiseSettledResult<T> | undefined;
+  try {
+    const first = steps.next();
+    let attempt = first instanceof ServerAttempt ? first : await first;
+    while (attempt) {
+      drop(result, work);
+      result = undefined;
+      const hedged = attempt.number === 1 && steps.hedgeAfterMs !== undefined;
+      result = await (hedged ? performHedged(attempt, steps, clock, work) : perform(attempt, work));
+      attempt = attempt.verdict?.outcome === 'success' ? undefined : await steps.next();
+    }
+  } catch (error) {
+    drop(result, work);
+    throw error;
+  } finally {
+    steps.close();
+  }
+  if (!result) throw new RibbonError('ERR_CLOSED', 'These attempts are over. Start another call.');
+  if (result.status === 'rejected') throw result.reason;
+  return result.value;
+}
+
+async function perform<T>(attempt: ServerAttempt, work: Work<T>): Promise<PromiseSettledResult<T>> {
+  let result: PromiseSettledResult<T>;
+  try {
+    const pending = work.operation(attempt);
+    result = { status: 'fulfilled', value: await (attempt.hasTimeout ? orTimeout(pending, attempt, work) : pending) };
+  } catch (reason) {
+    result = { status: 'rejected', reason };
+  }
+  try {
+    const usual = result.status === 'fulfilled' ? 'success' : 'failure';
+    if (!attempt.verdict) attempt.end(work.classify ? work.classify(result, attempt) : usual);
+  } catch (error) {
+    drop(result, work);
+    throw error;
+  }
+  return result;
+}
+
+/** The timeout holds even for an operation that ignores its signal. */
+function orTimeout<T>(pending: Awaitable<T>, attempt: ServerAttempt, work: Work<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let deliver: ((value: T) => void) | undefined = resolve;
+    attempt.onTimeout = (error) => {
+      deliver = work.discard;
+      reject(error);
+    };
+    Promise.resolve(pending)
+      .then((value) => deliver?.(value))
+      .catch(reject);
+  });
+}
+
+/** Starts a second attempt if the first is slow. The first success wins; without one, the last to end. */
+function performHedged<T>(
+  first: ServerAttempt,
+  steps: Steps,
+  clock: Clock,
+  work: Work<T>,
+): Promise<PromiseSettledResult<T>> {
+  let cancelHedge: () => void;
+  return new Promise<PromiseSettledResult<T>>((resolve, reject) => {
+    let running = 0;
+    let decided = false;
+    const race = async (attempt: ServerAttempt | undefined): Promise<void> => {
+      if (!attempt) return;
+      running++;
+      const result = await perform(attempt, work);
+      const isLast = --running === 0;
+      if (decided || !(isLast || attempt.verdict?.outcome === 'success')) return drop(result, work);
+      decided = true;
+      // At once, so that a loser which ends in the same instant cannot pass for the last attempt.
+      if (attempt.verdict?.outcome === 'success') steps.close();
+      resolve(result);
+    };
+    cancelHedge = clock.after(steps.hedgeAfterMs ?? 0, () => void race(steps.hedge()).catch(reject), true);
+    race(first).catch(reject);
+  }).finally(() => cancelHedge());
+}
+
+function drop<T>(result: PromiseSettledResult<T> | undefined, { discard }: Work<T>): void {
+  if (result?.status === 'fulfilled') discard?.(result.value);
+}

@@ -1,0 +1,69 @@
+import { messageOf, RibbonError } from '../../core/index.ts';
+import type { Runtime } from '../../core/settings.ts';
+import type { InstanceOptions } from './instance-options.ts';
+
+type Check = NonNullable<InstanceOptions['healthCheck']>;
+
+/** Runs an app's health check now and then, one run at a time, and says when its result changes. */
+export class HealthCheck {
+  passing = true;
+  readonly #check: Check;
+  readonly #instance: InstanceOptions;
+  readonly #runtime: Runtime;
+  readonly #onChange: () => void;
+  #running: Promise<void> | undefined;
+  /** Stops the running check, or the wait for the next. */
+  #interrupt: (() => void) | undefined;
+  #stopped = false;
+
+  constructor(check: Check, instance: InstanceOptions, runtime: Runtime, onChange: () => void) {
+    this.#check = check;
+    this.#instance = instance;
+    this.#runtime = runtime;
+    this.#onChange = onChange;
+  }
+
+  async run(): Promise<void> {
+    if (!this.#stopped) await (this.#running ??= this.#runOnce());
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#interrupt?.();
+  }
+
+  async #runOnce(): Promise<void> {
+    const { name, healthIntervalMs = 5000 } = this.#instance;
+    this.#interrupt?.();
+    const failure = await this.#ask();
+    this.#running = undefined;
+    if (this.#stopped) return;
+    this.#interrupt = this.#runtime.clock.after(healthIntervalMs, () => void this.run());
+    if (this.passing === !failure) return;
+    this.passing = !failure;
+    this.#onChange();
+    if (!failure) return;
+    const message = `"${name}" is DOWN until its healthCheck passes again: ${messageOf(failure.cause)}`;
+    this.#runtime.emit('warning', new RibbonError('ERR_UNHEALTHY', message, failure));
+  }
+
+  async #ask(): Promise<{ cause: unknown } | undefined> {
+    const { healthTimeoutMs = 3000 } = this.#instance;
+    const work = new AbortController();
+    const expire = (): void => work.abort(new Error(`it did not answer within ${healthTimeoutMs} ms`));
+    const cancelTimeout = this.#runtime.clock.after(healthTimeoutMs, expire, true);
+    this.#interrupt = () => work.abort();
+    try {
+      const result = await new Promise((resolve, reject) => {
+        work.signal.addEventListener('abort', () => reject(work.signal.reason));
+        Promise.resolve(this.#check(work.signal)).then(resolve, reject);
+      });
+      return result === false ? { cause: new Error('it returned false') } : undefined;
+    } catch (cause) {
+      return { cause };
+    } finally {
+      cancelTimeout();
+      this.#interrupt = undefined;
+    }
+  }
+}

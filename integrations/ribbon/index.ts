@@ -1,0 +1,11 @@
+export type { Attempt, Attempts, CallOptions, Classify, Outcome, RetryOptions, Verdict } from '../../core/calls.ts';
+export type * from '../../core/contracts.ts';
+export type { RibbonEvents } from '../../core/events.ts';
+export { noServers, RibbonError } from '../../core/index.ts';
+export type * from '../../core/plugin.ts';
+export type { Logger } from '../../plugins/shared/logger.ts';
+export type { InstanceOptions } from './instance-options.ts';
+export type { Registration } from './registration.ts';
+export { createRibbon } from './ribbon.ts';
+export type { RibbonSnapshot, ServerSnapshot, ServiceSnapshot } from './snapshot.ts';
+export type { Balancer, EjectionOptions, ExecuteOptions, Ribbon, RibbonOptions, ServiceOptions } from './types.ts';

@@ -1,0 +1,69 @@
+import * as v from 'valibot';
+import type { Awaitable, InstanceStatus } from '../../core/index.ts';
+import { isNameOrAddress } from '../../core/server.ts';
+import { callable, checkOptions, duration, flag, matching, options, text, textMap, wholeNumber, withMethod } from '../../plugins/shared/options.ts';
+
+export interface InstanceOptions {
+  /** The name that callers use. */
+  readonly name: string;
+  readonly port: number;
+  /** Default: made from host, name and port. */
+  readonly id?: string;
+  /** The address to advertise. Default: `boundAddress` if it is specific, else the one that reaches the registry. */
+  readonly host?: string;
+  /** The address that the server listens on, as `server.address()` gives it. */
+  readonly boundAddress?: string;
+  /** Whether `port` speaks TLS. Default false. */
+  readonly secure?: boolean;
+  /** Default: the ribbon's. */
+  readonly zone?: string;
+  readonly metadata?: Readonly<Record<string, string>>;
+  /** The status to start with. Default `UP`. */
+  readonly status?: InstanceStatus;
+  /** The instance is DOWN while this returns `false`, throws or hangs. */
+  readonly healthCheck?: (signal: AbortSignal) => Awaitable<boolean | void>;
+  /** Default 5000. */
+  readonly healthIntervalMs?: number;
+  /** Default 3000. */
+  readonly healthTimeoutMs?: number;
+  /** Default `/`. */
+  readonly homePath?: string;
+  /** Default `/health`. */
+  readonly healthPath?: string;
+  /** Default `/info`. */
+  readonly infoPath?: string;
+  /** Aborting it closes the registration, even during the first try. */
+  readonly signal?: AbortSignal;
+}
+
+const STATUSES = ['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'] as const;
+export const statusSchema = v.picklist(STATUSES, `one of ${STATUSES.join(', ')}`);
+const path = matching<string>('a path that starts with "/"', (value) => typeof value === 'string' && /^\/[^\s?#]*$/.test(value));
+
+/** The checks of each option, for the middleware to reuse. */
+export const instanceEntries = {
+  name: text,
+  port: wholeNumber(1, 65_535),
+  id: v.optional(text),
+  host: v.optional(matching<string>('a host name or an address, with no scheme or port', isHost)),
+  boundAddress: v.optional(text),
+  secure: v.optional(flag),
+  zone: v.optional(text),
+  metadata: v.optional(textMap),
+  status: v.optional(statusSchema),
+  healthCheck: v.optional(callable<NonNullable<InstanceOptions['healthCheck']>>()),
+  healthIntervalMs: v.optional(duration()),
+  healthTimeoutMs: v.optional(duration()),
+  homePath: v.optional(path),
+  healthPath: v.optional(path),
+  infoPath: v.optional(path),
+  signal: v.optional(withMethod<AbortSignal>('throwIfAborted')),
+};
+
+export function checkInstanceOptions(given: InstanceOptions): void {
+  checkOptions('register', options(instanceEntries), given);
+}
+
+function isHost(value: unknown): boolean {
+  return typeof value === 'string' && isNameOrAddress(value);
+}

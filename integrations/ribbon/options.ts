@@ -1,0 +1,107 @@
+import * as v from 'valibot';
+import type { CallOptions, Classify, RetryOptions } from '../../core/calls.ts';
+import type { IPing, IRule, Plugin, Registrar, ServerList, ServerListFilter, ServerListUpdater } from '../../core/index.ts';
+import { loggerSchema } from '../../plugins/shared/logger.ts';
+import {
+  callable,
+  checkOptions,
+  duration,
+  flag,
+  invalidOption,
+  numberIn,
+  options,
+  plainObject,
+  text,
+  wholeNumber,
+  withMethod,
+} from '../../plugins/shared/options.ts';
+import type { RibbonOptions } from './types.ts';
+
+const parts = {
+  list: v.optional(withMethod<ServerList>('getServers')),
+  filters: v.optional(v.array(withMethod<ServerListFilter>('filter'), 'an array of filters')),
+  rule: v.optional(withMethod<IRule>('prepare')),
+  ping: v.optional(withMethod<IPing>('isAlive')),
+  updater: v.optional(withMethod<ServerListUpdater>('start')),
+};
+
+function falseOr<Schema extends v.GenericSchema>(schema: Schema): v.GenericSchema<false | v.InferInput<Schema>> {
+  return v.union([v.literal(false), schema], 'false or an object');
+}
+
+export const retrySchema: v.GenericSchema<RetryOptions | false> = falseOr(
+  options({
+    limit: v.optional(wholeNumber(0, 100)),
+    maxServers: v.optional(wholeNumber(1)),
+    sameServer: v.optional(wholeNumber(0, 100)),
+    maxRetryAfterMs: v.optional(duration(0)),
+    statuses: v.optional(v.pipe(v.array(wholeNumber(0), 'an array of numbers'), v.readonly())),
+    allOperations: v.optional(flag),
+  }),
+);
+
+const service = options({
+  ...parts,
+  servers: v.optional(v.array(v.unknown(), 'an array of addresses')),
+  pingIntervalMs: v.optional(duration()),
+  pingTimeoutMs: v.optional(duration()),
+  prime: parts.ping,
+  retry: v.optional(retrySchema),
+  retryBudget: v.optional(numberIn(0, 10)),
+  ejection: v.optional(
+    falseOr(
+      options({
+        failures: v.optional(wholeNumber(1)),
+        durationMs: v.optional(duration()),
+        maxDurationMs: v.optional(duration()),
+        maxShare: v.optional(numberIn(0, 1)),
+      }),
+    ),
+  ),
+  attemptTimeoutMs: v.optional(duration()),
+  hedge: v.optional(v.union([flag, options({ delayMs: duration(0) })], 'true, false or { delayMs }')),
+  maxInFlight: v.optional(wholeNumber(1)),
+  waitForServerMs: v.optional(duration(0)),
+});
+
+const plugin = v.pipe(
+  v.custom<Plugin>((value) => v.is(plainObject, value), 'a plugin, as a factory such as eureka() returns it'),
+  v.looseObject({
+    name: text,
+    defaults: v.optional(options(parts)),
+    registrar: v.optional(withMethod<Registrar>('register')),
+    start: v.optional(callable()),
+    snapshot: v.optional(callable()),
+    close: v.optional(callable()),
+  }) as v.GenericSchema<Plugin>,
+);
+
+const ribbon = options({
+  plugins: v.optional(v.array(plugin, 'an array of plugins')),
+  zone: v.optional(text),
+  logger: v.optional(loggerSchema),
+  defaults: v.optional(service),
+  services: v.optional(plainObject),
+  eager: v.optional(v.array(text, 'an array of service names')),
+  maxServices: v.optional(wholeNumber(1)),
+});
+
+export function checkRibbonOptions(given: RibbonOptions): void {
+  checkOptions('createRibbon', ribbon, given);
+  for (const [name, settings] of Object.entries(given.services ?? {})) {
+    checkOptions(`createRibbon, service "${name}"`, service, settings);
+  }
+  const registrars = given.plugins?.filter((each) => each.registrar).map((each) => `"${each.name}"`) ?? [];
+  if (registrars.length > 1) {
+    throw invalidOption('createRibbon', `plugins ${registrars.join(' and ')} each have a registrar. Keep one.`);
+  }
+}
+
+export const executeSchema = options({
+  key: v.optional(v.string('text')),
+  idempotent: v.optional(flag),
+  retry: v.optional(retrySchema),
+  signal: v.optional(withMethod<AbortSignal>('throwIfAborted')),
+  header: v.optional(callable<NonNullable<CallOptions['header']>>()),
+  classify: v.optional(callable<Classify<never>>()),
+});

@@ -1,0 +1,150 @@
+import { CallAttempts } from '../../core/attempts.ts';
+import { Balancers } from '../../core/balancers.ts';
+import type { Attempts, CallOptions } from '../../core/calls.ts';
+import { closedError } from '../../core/errors.ts';
+import { Events, type RibbonEvents } from '../../core/events.ts';
+import { type Awaitable, type Clock, messageOf, type Plugin, printable, RibbonError, type Server, systemClock, wait } from '../../core/index.ts';
+import { LIST_TIMEOUT_MS } from '../../core/roster.ts';
+import type { Runtime } from '../../core/settings.ts';
+import { defaultLogger } from '../../plugins/shared/logger.ts';
+import { callable, checkOptions } from '../../plugins/shared/options.ts';
+import { viewOf } from './balancer-view.ts';
+import { checkInstanceOptions, type InstanceOptions } from './instance-options.ts';
+import { checkRibbonOptions, executeSchema } from './options.ts';
+import { InstanceRegistration, type Registration } from './registration.ts';
+import { ServiceSettings } from './settings.ts';
+import { type RibbonSnapshot, snapshotOf } from './snapshot.ts';
+import type { Balancer, ExecuteOptions, Ribbon, RibbonOptions } from './types.ts';
+
+/** Makes a ribbon: one balancer per service, from your settings, the plugins' parts and the built-in ones. */
+export function createRibbon(options: RibbonOptions = {}): Ribbon {
+  return assembleRibbon(options, { clock: systemClock, random: Math.random });
+}
+
+/** `createRibbon` on a given clock and randomness, for tests and the simulator. */
+export function assembleRibbon(options: RibbonOptions, sources: { clock: Clock; random: () => number }): Ribbon {
+  checkRibbonOptions(options);
+  return new AssembledRibbon(options, sources.clock, sources.random);
+}
+
+class AssembledRibbon implements Ribbon {
+  readonly #events = new Events();
+  readonly #runtime: Runtime;
+  readonly #plugins: readonly Plugin[];
+  readonly #settings: ServiceSettings;
+  readonly #balancers: Balancers;
+  readonly #registrations = new Set<Registration>();
+  #closing: Promise<void> | undefined;
+
+  constructor(options: RibbonOptions, clock: Clock, random: () => number) {
+    const { zone, plugins = [], logger = defaultLogger(), eager = [], maxServices = 2000 } = options;
+    this.#runtime = { zone, clock, random, emit: this.#events.emit };
+    this.#plugins = [...plugins];
+    this.#settings = new ServiceSettings(options);
+    this.#balancers = new Balancers(this.#runtime, (service) => this.#settings.of(service), maxServices);
+    this.on('warning', (warning) => logger.warn(`${warning.message} [${warning.code}]`));
+    const info = (message: string): void => logger.info?.(printable(message));
+    this.on('serverEjected', ({ service, server, durationMs }) => {
+      info(`Server "${server.id}" of "${service}" keeps failing and is set aside for ${Math.round(durationMs)} ms.`);
+    });
+    this.on('serverReadmitted', ({ service, server }) => info(`Server "${server.id}" of "${service}" is back.`));
+    for (const plugin of plugins) {
+      void this.#guard(plugin, () => plugin.start?.({ zone, warn: (warning) => this.warn(warning), info }));
+    }
+    for (const service of eager) this.#balancers.get(service);
+  }
+
+  async execute<T>(
+    service: string,
+    operation: (server: Server, signal: AbortSignal) => Awaitable<T>,
+    options?: ExecuteOptions<T>,
+  ): Promise<T> {
+    if (typeof operation !== 'function') checkOptions('execute, operation', callable(), operation);
+    if (options) checkOptions('execute', executeSchema, options);
+    return this.attempts(service, options).run(
+      ({ server, signal }) => operation(server, signal ?? new AbortController().signal),
+      options?.classify,
+    );
+  }
+
+  attempts(service: string, options: CallOptions = {}): Attempts {
+    return new CallAttempts(this.#balancers.get(service), options);
+  }
+
+  async balancer(service: string): Promise<Balancer> {
+    const { loading, service: { name } } = this.#balancers.get(service);
+    if (loading) await wait(this.#runtime.clock, 2 * LIST_TIMEOUT_MS, undefined, loading);
+    return viewOf(() => this.#balancers.get(name));
+  }
+
+  async register(instance: InstanceOptions): Promise<Registration> {
+    checkInstanceOptions(instance);
+    if (this.#closing) throw closedError();
+    const registrar = this.#plugins.find((plugin) => plugin.registrar)?.registrar;
+    if (!registrar) {
+      const message = `Nothing can register "${instance.name}". Give createRibbon a plugin with a registrar, such as eureka().`;
+      throw new RibbonError('ERR_NO_REGISTRAR', message);
+    }
+    const registration: InstanceRegistration = new InstanceRegistration(registrar, instance, this.#runtime, () => {
+      this.#registrations.delete(registration);
+    });
+    this.#registrations.add(registration);
+    await registration.attempted.catch(async (error: unknown) => {
+      await registration.close();
+      throw error;
+    });
+    return registration;
+  }
+
+  isConfigured(service: string): boolean {
+    return this.#settings.has(service);
+  }
+
+  snapshot(): RibbonSnapshot {
+    const { zone } = this.#runtime;
+    const plugins = new Map<string, RibbonSnapshot['plugins'][string]>();
+    for (const plugin of this.#plugins) {
+      void this.#guard(plugin, () => plugin.snapshot && plugins.set(plugin.name, plugin.snapshot()));
+    }
+    const services = this.#balancers.all().map(snapshotOf);
+    services.sort((a, b) => (a.name < b.name ? -1 : 1));
+    return { ...(zone && { zone }), services, plugins: Object.fromEntries(plugins) };
+  }
+
+  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+    this.#events.on(name, listener);
+    return this;
+  }
+
+  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+    this.#events.on(name, listener, true);
+    return this;
+  }
+
+  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+    this.#events.off(name, listener);
+    return this;
+  }
+
+  warn(warning: RibbonError): void {
+    this.#events.emit('warning', warning);
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#shutDown());
+  }
+
+  async #shutDown(): Promise<void> {
+    await Promise.all(Array.from(this.#registrations, (registration) => registration.close()));
+    this.#balancers.close();
+    await Promise.all(this.#plugins.map((plugin) => this.#guard(plugin, () => plugin.close?.())));
+  }
+
+  async #guard(plugin: Plugin, work: () => unknown): Promise<void> {
+    try {
+      await work();
+    } catch (cause) {
+      this.warn(new RibbonError('ERR_PLUGIN_FAILED', `Plugin "${plugin.name}" failed: ${messageOf(cause)}`, { cause }));
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { messageOf, noServers, type Plugin, type ServerList } from '../../core/index.ts';
+import type { Settings } from '../../core/settings.ts';
+import { staticList } from '../../plugins/lists/static-list.ts';
+import { adaptive } from '../../plugins/rules/adaptive.ts';
+import { zoneAware } from '../../plugins/rules/zone-aware.ts';
+import { nearest } from '../../plugins/shared/nearest.ts';
+import { invalidOption } from '../../plugins/shared/options.ts';
+import { polling } from '../../plugins/updaters/polling.ts';
+import type { RibbonOptions, ServiceOptions } from './types.ts';
+
+type Parts = NonNullable<Plugin['defaults']>;
+
+const EJECTION = { failures: 5, durationMs: 5000, maxDurationMs: 60_000, maxShare: 0.5 };
+
+/** Every service's settings: its own beat `defaults`, which beat a plugin's, which beat the built-in ones. */
+export class ServiceSettings {
+  readonly #configured = new Map<string, Settings>();
+  readonly #others: Settings;
+  readonly #ribbon: RibbonOptions;
+  readonly #defaults: ServiceOptions;
+
+  constructor(ribbon: RibbonOptions) {
+    this.#ribbon = ribbon;
+    this.#defaults = withList(ribbon.defaults ?? {}, 'createRibbon, defaults');
+    this.#others = this.#resolve({});
+    for (const [name, own] of Object.entries(ribbon.services ?? {})) {
+      const owner = `createRibbon, service "${name}"`;
+      if (this.has(name)) throw invalidOption(owner, 'it is configured twice, as names ignore case.');
+      this.#configured.set(name.toLowerCase(), this.#resolve(withList(own, owner)));
+    }
+  }
+
+  has(service: string): boolean {
+    return this.#configured.has(service.toLowerCase());
+  }
+
+  of(service: string): Settings {
+    return this.#configured.get(service) ?? this.#others;
+  }
+
+  #resolve(own: ServiceOptions): Settings {
+    const defaults = this.#defaults;
+    const given = { ...defaults, ...own };
+    const bundles: Parts[] = this.#ribbon.plugins?.map((plugin) => plugin.defaults ?? {}) ?? [];
+    const bundled = <Key extends keyof Parts>(key: Key): Parts[Key] => bundles.find((parts) => parts[key])?.[key];
+    const list = given.list ?? bundled('list') ?? this.#noList();
+    const listOwner = bundles.find((parts) => parts.list === list);
+    const ejection = given.ejection === false ? { maxShare: 0 } : { ...defaults.ejection, ...given.ejection };
+    const updaters = new Set([given.updater ?? polling(), listOwner?.updater, list.updater]);
+    return {
+      list,
+      filters: given.filters ?? bundled('filters') ?? [],
+      rule: given.rule ?? bundled('rule') ?? (this.#ribbon.zone ? zoneAware(adaptive()) : adaptive()),
+      updaters: [...updaters].filter((updater) => updater !== undefined),
+      ping: given.ping ?? listOwner?.ping,
+      prime: given.prime,
+      pingIntervalMs: given.pingIntervalMs ?? 10_000,
+      pingTimeoutMs: given.pingTimeoutMs ?? 2000,
+      retry: given.retry !== false && { ...defaults.retry, ...given.retry },
+      retryBudget: given.retryBudget ?? 0.2,
+      ejection: { ...EJECTION, ...ejection },
+      attemptTimeoutMs: given.attemptTimeoutMs,
+      hedge: given.hedge ?? false,
+      maxInFlight: given.maxInFlight ?? Infinity,
+      waitForServerMs: given.waitForServerMs ?? 0,
+    };
+  }
+
+  #noList(): ServerList {
+    return {
+      getServers: ({ service }) => {
+        const meant = this.has(service) ? undefined : nearest(service, this.#configured.keys());
+        const advice = 'Give it "servers" or a "list" under "services", or add a plugin such as eureka().';
+        return noServers(meant ? `no such service (did you mean "${meant}"?)` : `it has no list. ${advice}`);
+      },
+    };
+  }
+}
+
+/** Spells out the `servers` shorthand, and drops undefined values so that they override nothing. */
+function withList({ servers, ...rest }: ServiceOptions, owner: string): ServiceOptions {
+  const given = defined({ ...rest, retry: rest.retry && defined(rest.retry), ejection: rest.ejection && defined(rest.ejection) });
+  if (!servers) return given;
+  if (given.list) throw invalidOption(owner, 'give "servers" or "list", not both.');
+  try {
+    return { ...given, list: staticList(servers) };
+  } catch (error) {
+    throw invalidOption(owner, `in "servers": ${messageOf(error).replace(/^staticList: /, '')}`);
+  }
+}
+
+function defined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}
