@@ -1,7 +1,18 @@
 import * as v from 'valibot';
 import type { Awaitable, InstanceStatus } from '../../core/index.ts';
 import { isNameOrAddress } from '../../core/server.ts';
-import { callable, checkOptions, duration, flag, matching, options, text, textMap, wholeNumber, withMethod } from '../../plugins/shared/options.ts';
+import {
+  callable,
+  checkOptions,
+  duration,
+  flag,
+  matching,
+  options,
+  text,
+  textMap,
+  wholeNumber,
+  withMethod,
+} from '../../plugins/shared/options.ts';
 
 export interface InstanceOptions {
   /** The name that callers use. */
@@ -38,7 +49,10 @@ export interface InstanceOptions {
 
 const STATUSES = ['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'] as const;
 export const statusSchema = v.picklist(STATUSES, `one of ${STATUSES.join(', ')}`);
-const path = matching<string>('a path that starts with "/"', (value) => typeof value === 'string' && /^\/[^\s?#]*$/.test(value));
+const path = matching<string>(
+  'a path that starts with "/"',
+  (value) => typeof value === 'string' && /^\/[^\s?#]*$/.test(value),
+);
 
 /** The checks of each option, for the middleware to reuse. */
 export const instanceEntries = {

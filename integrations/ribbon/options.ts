@@ -1,6 +1,15 @@
 import * as v from 'valibot';
 import type { CallOptions, Classify, RetryOptions } from '../../core/calls.ts';
-import type { IPing, IRule, Plugin, Registrar, ServerList, ServerListFilter, ServerListUpdater } from '../../core/index.ts';
+import type {
+  IPing,
+  IRule,
+  Plugin,
+  Registrar,
+  ServerList,
+  ServerListFilter,
+  ServerListUpdater,
+} from '../../core/index.ts';
+import { addressSchema } from '../../plugins/lists/address.ts';
 import { loggerSchema } from '../../plugins/shared/logger.ts';
 import {
   callable,
@@ -40,9 +49,9 @@ export const retrySchema: v.GenericSchema<RetryOptions | false> = falseOr(
   }),
 );
 
-const service = options({
+export const serviceSchema = options({
   ...parts,
-  servers: v.optional(v.array(v.unknown(), 'an array of addresses')),
+  servers: v.optional(v.array(addressSchema, 'an array of addresses')),
   pingIntervalMs: v.optional(duration()),
   pingTimeoutMs: v.optional(duration()),
   prime: parts.ping,
@@ -80,7 +89,7 @@ const ribbon = options({
   plugins: v.optional(v.array(plugin, 'an array of plugins')),
   zone: v.optional(text),
   logger: v.optional(loggerSchema),
-  defaults: v.optional(service),
+  defaults: v.optional(plainObject),
   services: v.optional(plainObject),
   eager: v.optional(v.array(text, 'an array of service names')),
   maxServices: v.optional(wholeNumber(1)),
@@ -88,9 +97,6 @@ const ribbon = options({
 
 export function checkRibbonOptions(given: RibbonOptions): void {
   checkOptions('createRibbon', ribbon, given);
-  for (const [name, settings] of Object.entries(given.services ?? {})) {
-    checkOptions(`createRibbon, service "${name}"`, service, settings);
-  }
   const registrars = given.plugins?.filter((each) => each.registrar).map((each) => `"${each.name}"`) ?? [];
   if (registrars.length > 1) {
     throw invalidOption('createRibbon', `plugins ${registrars.join(' and ')} each have a registrar. Keep one.`);

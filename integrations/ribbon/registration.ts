@@ -96,7 +96,19 @@ export class InstanceRegistration implements Registration {
     const { name, id, host, boundAddress, port, secure = false, zone = this.#runtime.zone } = this.#given;
     const { homePath = '/', healthPath = '/health', infoPath = '/info' } = this.#given;
     const state = { status: this.status, metadata: this.#metadata };
-    this.#lease = registrar.register({ name, id, host, boundAddress, port, secure, zone, homePath, healthPath, infoPath, ...state });
+    this.#lease = registrar.register({
+      name,
+      id,
+      host,
+      boundAddress,
+      port,
+      secure,
+      zone,
+      homePath,
+      healthPath,
+      infoPath,
+      ...state,
+    });
     this.#lease.registered.catch(() => {});
     return this.#lease;
   }
@@ -121,4 +133,3 @@ export class InstanceRegistration implements Registration {
     this.#runtime.emit('warning', new RibbonError('ERR_PLUGIN_FAILED', message, { cause }));
   }
 }
-

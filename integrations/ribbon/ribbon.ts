@@ -3,7 +3,17 @@ import { Balancers } from '../../core/balancers.ts';
 import type { Attempts, CallOptions } from '../../core/calls.ts';
 import { closedError } from '../../core/errors.ts';
 import { Events, type RibbonEvents } from '../../core/events.ts';
-import { type Awaitable, type Clock, messageOf, type Plugin, printable, RibbonError, type Server, systemClock, wait } from '../../core/index.ts';
+import {
+  type Awaitable,
+  type Clock,
+  messageOf,
+  type Plugin,
+  printable,
+  RibbonError,
+  type Server,
+  systemClock,
+  wait,
+} from '../../core/index.ts';
 import { LIST_TIMEOUT_MS } from '../../core/roster.ts';
 import type { Runtime } from '../../core/settings.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
@@ -12,19 +22,25 @@ import { viewOf } from './balancer-view.ts';
 import { checkInstanceOptions, type InstanceOptions } from './instance-options.ts';
 import { checkRibbonOptions, executeSchema } from './options.ts';
 import { InstanceRegistration, type Registration } from './registration.ts';
-import { ServiceSettings } from './settings.ts';
+import { type PartsFor, ServiceSettings } from './settings.ts';
 import { type RibbonSnapshot, snapshotOf } from './snapshot.ts';
 import type { Balancer, ExecuteOptions, Ribbon, RibbonOptions } from './types.ts';
 
-/** Makes a ribbon: one balancer per service, from your settings, the plugins' parts and the built-in ones. */
-export function createRibbon(options: RibbonOptions = {}): Ribbon {
-  return assembleRibbon(options, { clock: systemClock, random: Math.random });
+/** What the simulator, the tests and the tsyringe integration may put in besides a user's options. */
+interface Seams {
+  readonly clock?: Clock;
+  readonly random?: () => number;
+  readonly partsFor?: PartsFor;
 }
 
-/** `createRibbon` on a given clock and randomness, for tests and the simulator. */
-export function assembleRibbon(options: RibbonOptions, sources: { clock: Clock; random: () => number }): Ribbon {
+/** Makes a ribbon: one balancer per service, from your settings, the plugins' parts and the built-in ones. */
+export function createRibbon(options: RibbonOptions = {}): Ribbon {
+  return assembleRibbon(options, {});
+}
+
+export function assembleRibbon(options: RibbonOptions, seams: Seams): Ribbon {
   checkRibbonOptions(options);
-  return new AssembledRibbon(options, sources.clock, sources.random);
+  return new AssembledRibbon(options, seams);
 }
 
 class AssembledRibbon implements Ribbon {
@@ -36,11 +52,11 @@ class AssembledRibbon implements Ribbon {
   readonly #registrations = new Set<Registration>();
   #closing: Promise<void> | undefined;
 
-  constructor(options: RibbonOptions, clock: Clock, random: () => number) {
+  constructor(options: RibbonOptions, { clock = systemClock, random = Math.random, partsFor }: Seams) {
     const { zone, plugins = [], logger = defaultLogger(), eager = [], maxServices = 2000 } = options;
     this.#runtime = { zone, clock, random, emit: this.#events.emit };
     this.#plugins = [...plugins];
-    this.#settings = new ServiceSettings(options);
+    this.#settings = new ServiceSettings(options, partsFor);
     this.#balancers = new Balancers(this.#runtime, (service) => this.#settings.of(service), maxServices);
     this.on('warning', (warning) => logger.warn(`${warning.message} [${warning.code}]`));
     const info = (message: string): void => logger.info?.(printable(message));
@@ -72,7 +88,10 @@ class AssembledRibbon implements Ribbon {
   }
 
   async balancer(service: string): Promise<Balancer> {
-    const { loading, service: { name } } = this.#balancers.get(service);
+    const {
+      loading,
+      service: { name },
+    } = this.#balancers.get(service);
     if (loading) await wait(this.#runtime.clock, 2 * LIST_TIMEOUT_MS, undefined, loading);
     return viewOf(() => this.#balancers.get(name));
   }

@@ -1,32 +1,36 @@
-import { messageOf, noServers, type Plugin, type ServerList } from '../../core/index.ts';
+import { noServers, type Plugin, type ServerList } from '../../core/index.ts';
 import type { Settings } from '../../core/settings.ts';
 import { staticList } from '../../plugins/lists/static-list.ts';
 import { adaptive } from '../../plugins/rules/adaptive.ts';
 import { zoneAware } from '../../plugins/rules/zone-aware.ts';
 import { nearest } from '../../plugins/shared/nearest.ts';
-import { invalidOption } from '../../plugins/shared/options.ts';
+import { checkOptions, invalidOption } from '../../plugins/shared/options.ts';
 import { polling } from '../../plugins/updaters/polling.ts';
+import { serviceSchema } from './options.ts';
 import type { RibbonOptions, ServiceOptions } from './types.ts';
 
 type Parts = NonNullable<Plugin['defaults']>;
 
 const EJECTION = { failures: 5, durationMs: 5000, maxDurationMs: 60_000, maxShare: 0.5 };
 
+/** Asked each time a balancer is made. Its answer ranks between `services` and `defaults`. */
+export type PartsFor = (service: string) => ServiceOptions;
+
 /** Every service's settings: its own beat `defaults`, which beat a plugin's, which beat the built-in ones. */
 export class ServiceSettings {
-  readonly #configured = new Map<string, Settings>();
-  readonly #others: Settings;
+  readonly #configured = new Map<string, ServiceOptions>();
   readonly #ribbon: RibbonOptions;
   readonly #defaults: ServiceOptions;
+  readonly #partsFor: PartsFor | undefined;
 
-  constructor(ribbon: RibbonOptions) {
+  constructor(ribbon: RibbonOptions, partsFor?: PartsFor) {
     this.#ribbon = ribbon;
-    this.#defaults = withList(ribbon.defaults ?? {}, 'createRibbon, defaults');
-    this.#others = this.#resolve({});
+    this.#partsFor = partsFor;
+    this.#defaults = checked(ribbon.defaults ?? {}, 'createRibbon, defaults');
     for (const [name, own] of Object.entries(ribbon.services ?? {})) {
       const owner = `createRibbon, service "${name}"`;
       if (this.has(name)) throw invalidOption(owner, 'it is configured twice, as names ignore case.');
-      this.#configured.set(name.toLowerCase(), this.#resolve(withList(own, owner)));
+      this.#configured.set(name.toLowerCase(), checked(own, owner));
     }
   }
 
@@ -35,7 +39,8 @@ export class ServiceSettings {
   }
 
   of(service: string): Settings {
-    return this.#configured.get(service) ?? this.#others;
+    const provided = this.#partsFor && checked(this.#partsFor(service), `service "${service}"`);
+    return this.#resolve({ ...provided, ...this.#configured.get(service) });
   }
 
   #resolve(own: ServiceOptions): Settings {
@@ -77,16 +82,12 @@ export class ServiceSettings {
   }
 }
 
-/** Spells out the `servers` shorthand, and drops undefined values so that they override nothing. */
-function withList({ servers, ...rest }: ServiceOptions, owner: string): ServiceOptions {
-  const given = defined({ ...rest, retry: rest.retry && defined(rest.retry), ejection: rest.ejection && defined(rest.ejection) });
-  if (!servers) return given;
-  if (given.list) throw invalidOption(owner, 'give "servers" or "list", not both.');
-  try {
-    return { ...given, list: staticList(servers) };
-  } catch (error) {
-    throw invalidOption(owner, `in "servers": ${messageOf(error).replace(/^staticList: /, '')}`);
-  }
+/** Also spells out the `servers` shorthand, and drops undefined values so that they override nothing. */
+function checked(given: ServiceOptions, owner: string): ServiceOptions {
+  const { servers, retry, ejection, ...rest } = checkOptions(owner, serviceSchema, given);
+  if (servers && rest.list) throw invalidOption(owner, 'give "servers" or "list", not both.');
+  const list = servers ? staticList(servers) : rest.list;
+  return defined({ ...rest, list, retry: retry && defined(retry), ejection: ejection && defined(ejection) });
 }
 
 function defined<T extends object>(object: T): T {

@@ -1,4 +1,7 @@
-import type { Server } from '../../core/index.ts';
+import type { Balancer } from '../../core/balancer.ts';
+import { messageOf, type Server } from '../../core/index.ts';
+import type { Picker } from '../../core/picker.ts';
+import type { Member } from '../../core/service.ts';
 
 export interface RibbonSnapshot {
   readonly zone?: string;
@@ -25,4 +28,47 @@ export interface ServerSnapshot extends Omit<Server, 'metadata' | 'healthUrl'> {
   readonly inFlight: number;
   readonly latencyMs: number;
   readonly failureRate: number;
+}
+
+export function snapshotOf(balancer: Balancer): ServiceSnapshot {
+  const { service, roster } = balancer;
+  let picker: Picker | undefined;
+  let problem = roster.problem;
+  try {
+    picker = balancer.picker();
+    if (!picker) problem = balancer.loading ? 'its list is being read' : balancer.whyNoServer();
+  } catch (error) {
+    problem = messageOf(error);
+  }
+  const servers = Array.from(service.members.values(), (member) => describe(member, balancer, picker));
+  return { name: service.name, ...(problem && { problem }), servers };
+}
+
+function describe(member: Member, balancer: Balancer, picker: Picker | undefined): ServerSnapshot {
+  const { id, host, port, secure, zone, weight } = member.server;
+  const { inFlight, latencyMs, failureRate } = member.stats;
+  const state = picker?.members.has(id) ? 'serving' : obstacleOf(member);
+  const until = balancer.ejection.until(member);
+  const filteredBy = state === 'filtered' ? balancer.selection.droppedBy.get(member.server) : undefined;
+  return {
+    id,
+    host,
+    port,
+    secure,
+    ...(zone !== undefined && { zone }),
+    weight,
+    state,
+    ...(until !== undefined && {
+      ejectedUntil: new Date(Date.now() + until - balancer.service.pool.now()).toISOString(),
+    }),
+    ...(filteredBy && { filteredBy }),
+    inFlight,
+    latencyMs,
+    failureRate,
+  };
+}
+
+function obstacleOf({ check, stats }: Member): ServerSnapshot['state'] {
+  if (check !== 'passed') return check;
+  return stats.ejected ? 'ejected' : 'filtered';
 }

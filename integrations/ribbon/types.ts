@@ -14,7 +14,8 @@ import type {
 } from '../../core/index.ts';
 import type { ServerAddress } from '../../plugins/lists/index.ts';
 import type { Logger } from '../../plugins/shared/logger.ts';
-import type { InstanceOptions, Registration } from './registration.ts';
+import type { InstanceOptions } from './instance-options.ts';
+import type { Registration } from './registration.ts';
 import type { RibbonSnapshot } from './snapshot.ts';
 
 export interface RibbonOptions {
