@@ -1,0 +1,101 @@
+import { finished, Readable } from 'node:stream';
+import type { AxiosAdapter, AxiosError, AxiosResponse, AxiosStatic, InternalAxiosRequestConfig as Config } from 'axios';
+import type { Attempt, Verdict } from '../../core/calls.ts';
+import { RibbonError } from '../../core/index.ts';
+import type { HttpCall } from '../http/call.ts';
+import { type Connection, watchConnection } from '../http/connection.ts';
+import { headerText, isReplayable } from '../http/request.ts';
+import type { Router } from '../http/router.ts';
+import { isSecure, type Target, urlOn } from '../http/target.ts';
+import { isExemptFromProxy, observeRequests } from './route.ts';
+import { judgeError, judgeResponse } from './verdict.ts';
+
+/** One call to a service through axios. */
+export class AxiosCall {
+  readonly #axios: AxiosStatic;
+  readonly #adapter: AxiosAdapter;
+  readonly #config: Config;
+  readonly #field: 'baseURL' | 'url';
+  /** By attempt number. */
+  readonly #connections: (Connection | undefined)[] = [];
+  /** The response inside the latest error, whose body may be an open stream. */
+  #refused: AxiosResponse | undefined;
+
+  constructor(axios: AxiosStatic, adapter: AxiosAdapter, config: Config, field: 'baseURL' | 'url') {
+    this.#axios = axios;
+    this.#adapter = adapter;
+    this.#config = config;
+    this.#field = field;
+  }
+
+  async run(router: Router, target: Target): Promise<AxiosResponse> {
+    const config = this.#config;
+    try {
+      const call = router.call(target, {
+        method: config.method ?? 'get',
+        replayable: isReplayable(config.data),
+        options: config.ribbon,
+        signal: config.signal as AbortSignal | undefined,
+        header: (name) => headerText(config.headers.get(name)),
+      });
+      const response = await call.attempts.run(
+        (attempt) => this.#send(target, attempt, router.connectTimeoutMs),
+        (result, attempt) => this.#judge(call, result, attempt),
+        discard,
+      );
+      discard(this.#refused);
+      // The caller's own config names the service, so sending it again is balanced afresh.
+      response.config = config;
+      return response;
+    } catch (error) {
+      if ((error as AxiosError | undefined)?.response !== this.#refused) discard(this.#refused);
+      throw this.#dress(error);
+    }
+  }
+
+  #send(target: Target, attempt: Attempt, connectTimeoutMs: number | undefined): Promise<AxiosResponse> {
+    discard(this.#refused);
+    this.#config.cancelToken?.throwIfRequested();
+    const config = { ...this.#config };
+    config[this.#field] = urlOn(attempt.server, target);
+    if (attempt.signal) config.signal = attempt.signal;
+    if (config.proxy === undefined && isExemptFromProxy(target.service)) config.proxy = false;
+    observeRequests(config, isSecure(target, attempt.server), (request) => {
+      // Any later request follows a redirect.
+      this.#connections[attempt.number] ??= watchConnection(request, target.service, connectTimeoutMs);
+    });
+    return this.#adapter(config);
+  }
+
+  #judge(call: HttpCall, result: PromiseSettledResult<AxiosResponse>, attempt: Attempt): Verdict {
+    if (result.status === 'fulfilled') {
+      const body: unknown = result.value.data;
+      if (body instanceof Readable) finished(body, attempt.hold());
+      return judgeResponse(call, result.value);
+    }
+    const error = result.reason as AxiosError | undefined;
+    discard(this.#refused);
+    this.#refused = error?.response;
+    return judgeError(call, attempt, error, this.#connections[attempt.number]);
+  }
+
+  /** Gives an error the shape that axios users and plug-ins expect. */
+  #dress(error: unknown): unknown {
+    if (error instanceof RibbonError) {
+      return Object.assign(this.#axios.AxiosError.from(error, error.code, this.#config), { service: error.service });
+    }
+    if (this.#axios.isAxiosError(error)) {
+      error.config = this.#config;
+      if (error.response) error.response.config = this.#config;
+    }
+    return error;
+  }
+}
+
+/** An unread stream would hold its connection. */
+function discard(response: AxiosResponse | undefined): void {
+  if (!response) return;
+  const body: unknown = response.data;
+  if (body instanceof Readable) body.destroy();
+  else if (body instanceof ReadableStream) body.cancel().catch(() => {});
+}

@@ -1,0 +1,42 @@
+import type { HttpCallOptions } from '../http/options.ts';
+
+export type Init = RequestInit & { ribbon?: HttpCallOptions };
+
+const REQUEST_FIELDS = [
+  'method',
+  'headers',
+  'signal',
+  'redirect',
+  'cache',
+  'credentials',
+  'integrity',
+  'keepalive',
+  'mode',
+  'referrer',
+  'referrerPolicy',
+] as const;
+
+/** A `Request` is bound to its URL and can be sent once. This is the same request as an init, which has neither limit. */
+export async function initOf(request: Request, overrides: Init = {}): Promise<Init> {
+  const init: Record<string, unknown> = { duplex: 'half', ...overrides };
+  for (const field of REQUEST_FIELDS) if (init[field] === undefined) init[field] = request[field];
+  init.body ??= await bodyOf(request);
+  return init;
+}
+
+async function bodyOf(request: Request): Promise<RequestInit['body']> {
+  if (!request.body) return undefined;
+  try {
+    // Every body looks like a stream. The standard refuses this mode for just those that were given as one.
+    return await new Request(request, { method: 'POST', mode: 'no-cors' }).arrayBuffer();
+  } catch {
+    return request.body;
+  }
+}
+
+/** Adds the headers that the caller has not set. */
+export function withHeaders(own: Init['headers'], extra: Readonly<Record<string, string>>): Headers {
+  const headers = new Headers(own);
+  for (const [name, value] of Object.entries(extra)) if (!headers.has(name)) headers.set(name, value);
+  return headers;
+}

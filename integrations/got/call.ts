@@ -1,0 +1,75 @@
+import type { IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import type { Options, RequestFunction, RetryObject } from 'got';
+import type { Awaitable } from '../../core/index.ts';
+import { headerText, isReplayable } from '../http/request.ts';
+import type { Router } from '../http/router.ts';
+import { Relay } from './relay.ts';
+import { type Handle, Steps } from './steps.ts';
+import { after, isRequest, type Sent, takeApartCached, Transport } from './transport.ts';
+
+/** One call of got to a service, across its retries and redirects. */
+export class GotCall {
+  /** The promise or stream that the caller holds. */
+  handle: Handle | undefined;
+  readonly #router: Router;
+  readonly #options: Options;
+  readonly #transport: Transport;
+  /** Who is in charge of the latest request. Nobody is after a redirect to an ordinary host. */
+  #latest: Steps | Relay | undefined;
+
+  constructor(router: Router, options: Options) {
+    this.#router = router;
+    this.#options = options;
+    this.#transport = new Transport(options);
+  }
+
+  /** got's `request` option. With a cache, its arguments are the options and a callback. */
+  request(first: URL | RequestOptions, second: unknown): ReturnType<RequestFunction> {
+    const sent =
+      first instanceof URL
+        ? this.#send(first, second as RequestOptions)
+        : after(this.#send(...takeApartCached(first)), (request) => {
+            const onResponse = second as (response: IncomingMessage) => void;
+            return isRequest(request) ? request.once('response', onResponse) : request;
+          });
+    return sent as ReturnType<RequestFunction>;
+  }
+
+  /** got's `calculateDelay`, or `undefined` where got's own rules decide. */
+  retryDelay({ error }: RetryObject): number | Promise<number> | undefined {
+    const latest = this.#latest;
+    // The caller asked for these: by a stream's `retry` listener, or from an `afterResponse` hook.
+    const isAskedFor = this.#options.isStream || error.name === 'RetryError';
+    if (latest instanceof Steps) return isAskedFor ? void latest.abandon(error) : latest.retryDelay(error);
+    return latest && !isAskedFor ? 0 : undefined;
+  }
+
+  #send(url: URL, native: RequestOptions): Awaitable<Sent> {
+    const { isStream, timeout, context, signal } = this.#options;
+    const target = this.#router.targetOf(url.href);
+    if (this.#latest instanceof Steps && this.#latest.awaits(target)) return this.#latest.send(target, native);
+    this.#latest = undefined;
+    if (!target) return this.#transport.send(url, native);
+
+    const method = native.method ?? 'GET';
+    const replayable = hasReplayableBody(this.#options, method);
+    const header = (name: string): string | undefined => headerText((native.headers as Options['headers'])[name]);
+    const call = this.#router.call(target, { method, replayable, options: context.ribbon, signal, header });
+    const { connectTimeoutMs } = this.#router;
+    // got's own loop can neither run two requests at once nor repeat a stream.
+    if (call.attempts.hedgeAfterMs !== undefined || (isStream && replayable)) {
+      this.#latest = new Relay(call, this.#transport, native, timeout.connect ?? connectTimeoutMs);
+      return this.#latest.asRequest();
+    }
+    const limitMs = timeout.connect === undefined ? connectTimeoutMs : Infinity;
+    this.#latest = new Steps(call, this.#transport, this.handle, isStream, limitMs);
+    return this.#latest.send(target, native);
+  }
+}
+
+/** A stream that has no `body` option takes whatever is written to it. */
+function hasReplayableBody({ body, isStream, allowGetBody }: Options, method: string): boolean {
+  if (body !== undefined || !isStream) return isReplayable(body);
+  return method === 'HEAD' || (method === 'GET' && !allowGetBody);
+}

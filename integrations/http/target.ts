@@ -1,0 +1,45 @@
+import type { Server } from '../../core/index.ts';
+import type { Ribbon } from '../ribbon/types.ts';
+import type { HttpOptions } from './options.ts';
+
+/** A URL that names a service, taken apart. */
+export interface Target {
+  readonly service: string;
+  readonly secure: boolean;
+  /** The user and password with their `@`, or nothing. */
+  readonly credentials: string;
+  /** Path, query and fragment, exactly as written. */
+  readonly rest: string;
+}
+
+// Cheaper than `new URL`, and it leaves the rest as it was written. A backslash ends the host, as it does for `URL`.
+const ORIGIN = /^(https?|lb):\/\/([^/\\?#]*@)?([^/\\?#]+)/i;
+// A number alone, such as 2130706433 or 0x7f000001, is an IPv4 address.
+const SINGLE_LABEL = /^(?!localhost$|\d+$|0x[\da-f]*$)[\w-]+$/;
+const PORT = /:\d*$/;
+
+export function targetOf(url: string, ribbon: Ribbon, { serviceOf }: HttpOptions): Target | undefined {
+  const match = ORIGIN.exec(url);
+  if (!match) return undefined;
+  const scheme = match[1]!.toLowerCase();
+  const host = match[3]!.toLowerCase();
+  const service = scheme === 'lb' ? host : serviceOf ? serviceOf(host) : usualServiceOf(host, ribbon);
+  if (!service) return undefined;
+  return { service, secure: scheme === 'https', credentials: match[2] ?? '', rest: url.slice(match[0].length) };
+}
+
+function usualServiceOf(host: string, ribbon: Ribbon): string | undefined {
+  if (SINGLE_LABEL.test(host)) return host;
+  const name = host.replace(PORT, '');
+  return ribbon.isConfigured(name) ? name : undefined;
+}
+
+/** Either side can ask for TLS, and neither can refuse it. */
+export function isSecure(target: Target, server: Server): boolean {
+  return target.secure || server.secure;
+}
+
+export function urlOn(server: Server, target: Target): string {
+  const host = server.host.includes(':') ? `[${server.host}]` : server.host;
+  return `${isSecure(target, server) ? 'https' : 'http'}://${target.credentials}${host}:${server.port}${target.rest}`;
+}
