@@ -1,6 +1,7 @@
 import * as v from 'valibot';
-import type { Server } from '../../core/index.ts';
+import { isNameOrAddress, type Server } from '../../core/index.ts';
 import { flag, matching, numberIn, options, text, textMap, wholeNumber } from '../shared/options.ts';
+import { authorityOf, isHttpUrl } from '../shared/urls.ts';
 
 /** `a.example:8080`, `https://b.example:8443` or `[::1]:80`, where the port defaults to 80 or 443; or the details. */
 export type ServerAddress =
@@ -23,7 +24,6 @@ export type ServerAddress =
 
 type Details = Exclude<ServerAddress, string>;
 
-const HOST = /^(?:[\p{L}\p{N}_.-]+|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/iu;
 const ADDRESS = /^(?:(?<scheme>https?):\/\/)?(?:\[(?<ipv6>[^\]]*:[^\]]*)\]|(?<name>[^:/]+))(?::(?<port>\d+))?\/?$/i;
 
 const detailsSchema = options({
@@ -53,11 +53,6 @@ export function toServer(address: ServerAddress): Server {
   return { id, host, port, secure, weight, metadata: { ...metadata }, ...rest };
 }
 
-/** `host:port`, as a URL writes it. */
-export function authorityOf({ host, port }: Pick<Server, 'host' | 'port'>): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 function parse(address: string): Details {
   const { scheme, ipv6, name = '', port } = ADDRESS.exec(address.trim())?.groups ?? {};
   const secure = scheme?.toLowerCase() === 'https';
@@ -67,9 +62,5 @@ function parse(address: string): Details {
 }
 
 function isHost(host: unknown): boolean {
-  return typeof host === 'string' && HOST.test(host) && URL.canParse(`http://${authorityOf({ host, port: 80 })}`);
-}
-
-function isHttpUrl(url: unknown): boolean {
-  return typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url);
+  return typeof host === 'string' && isNameOrAddress(host);
 }

@@ -33,7 +33,7 @@ function bestOfThree(servers: readonly Server[], context: ServiceContext, curren
   const count = servers.length;
 
   const penaltyOf = (index: number, call: Call): number =>
-    wasTried(servers[index]!, call)
+    wasTried(servers[index]!, call.tried)
       ? Infinity
       : latencyPenalty(stats[index]!, context.pool.latencyMs) * failurePenalty(stats[index]!);
   const loadOf = (index: number, weight: number): number => 1 + (stats[index]!.inFlight / weight || 0);

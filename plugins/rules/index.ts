@@ -1,2 +1,13 @@
 export { adaptive, type AdaptiveOptions } from './adaptive.ts';
+export { availabilityFiltering, type AvailabilityFilteringOptions } from './availability-filtering.ts';
+export { bestAvailable } from './best-available.ts';
+export { byMetadata, type ByMetadataOptions } from './by-metadata.ts';
+export { consistentHash, type ConsistentHashOptions } from './consistent-hash.ts';
+export { random } from './random.ts';
+export { roundRobin } from './round-robin.ts';
+export { split, type SplitOptions } from './split.ts';
+export { sticky, type StickyOptions } from './sticky.ts';
+export { weighted, type WeightedOptions } from './weighted.ts';
+export { weightedResponseTime, type WeightedResponseTimeOptions } from './weighted-response-time.ts';
+export { zoneAvoidance, type ZoneAvoidanceOptions } from './zone-avoidance.ts';
 export { zoneAware, type ZoneAwareOptions } from './zone-aware.ts';

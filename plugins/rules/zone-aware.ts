@@ -20,7 +20,10 @@ const schema = options({
 
 const SEED = 1;
 
-/** Keeps calls in the caller's zone, and spills over gradually as that zone runs short of healthy servers. */
+/**
+ * Keeps calls in the caller's zone, and spills over gradually as that zone runs short of healthy servers.
+ * `rule`, by default `adaptive()`, chooses on each side.
+ */
 export function zoneAware(rule: IRule = adaptive(), given: ZoneAwareOptions = {}): IRule {
   const name = wrapperName('zoneAware', rule);
   const { loadFactor, callerShare } = checkOptions('zoneAware', schema, given);

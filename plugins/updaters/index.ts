@@ -1,1 +1,2 @@
+export { onEvent } from './on-event.ts';
 export { polling, type PollingOptions } from './polling.ts';

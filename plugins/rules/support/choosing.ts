@@ -1,4 +1,3 @@
-import * as v from 'valibot';
 import type { Call, Choose, IRule, Server, ServiceContext } from '../../../core/index.ts';
 import { fraction, hash } from '../../shared/hash.ts';
 import { checkOptions, options, withMethod } from '../../shared/options.ts';
@@ -7,7 +6,7 @@ const REDRAWS = 4;
 
 export const chooseNone: Choose = () => undefined;
 
-export function wasTried(server: Server, { tried }: Pick<Call, 'tried'>): boolean {
+export function wasTried(server: Server, tried: readonly Server[]): boolean {
   // By id, since a server's details may have changed between attempts.
   for (let index = 0; index < tried.length; index++) if (tried[index]!.id === server.id) return true;
   return false;
@@ -17,18 +16,13 @@ export function wasTried(server: Server, { tried }: Pick<Call, 'tried'>): boolea
 export function avoidingTried(draw: () => Server): Choose {
   return (call) => {
     let server = draw();
-    for (let left = REDRAWS; left > 0 && wasTried(server, call); left--) server = draw();
+    for (let left = REDRAWS; left > 0 && wasTried(server, call.tried); left--) server = draw();
     return server;
   };
 }
 
 export function undrained(servers: readonly Server[]): Server[] {
   return servers.filter((server) => server.weight > 0);
-}
-
-/** Prepares a wrapped rule for a group, keeping the promise that no rule sees an empty list. */
-export function prepareGroup(rule: IRule, servers: readonly Server[], context: ServiceContext): Choose {
-  return servers.length > 0 ? rule.prepare(servers, context) : chooseNone;
 }
 
 /** The servers by label, each group in the order given. */
@@ -44,10 +38,19 @@ export function groupBy<Label>(servers: readonly Server[], labelOf: (server: Ser
 /** Checks the rule given to a wrapper, and returns the name of the two together. */
 export function wrapperName(wrapper: string, rule: IRule): string {
   checkOptions(wrapper, options({ rule: withMethod<IRule>('prepare') }), { rule });
-  return v.is(v.string(), rule.name) ? `${wrapper}(${rule.name})` : wrapper;
+  return rule.name ? `${wrapper}(${rule.name})` : wrapper;
 }
 
 /** A draw from 0 up to 1, always the same for one key. Wrappers differ in `seed`, so that nested draws are unrelated. */
 export function drawFor(call: Call, seed: number, context: ServiceContext): number {
   return call.key === undefined ? context.random() : fraction(hash(call.key, seed));
+}
+
+/** Gives each item in turn. It starts at random, so that callers who start together do not move together. */
+export function rotation<T>(items: readonly T[], context: ServiceContext): () => T {
+  let position = Math.floor(context.random() * items.length);
+  return () => {
+    if (++position === items.length) position = 0;
+    return items[position]!;
+  };
 }

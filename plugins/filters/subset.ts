@@ -1,0 +1,32 @@
+import * as v from 'valibot';
+import type { ServerListFilter } from '../../core/index.ts';
+import { fraction, hash } from '../shared/hash.ts';
+import { checkOptions, options, text, wholeNumber } from '../shared/options.ts';
+import { isUsable } from './usable.ts';
+
+export interface SubsetOptions {
+  /** How many servers to keep. Default 20. */
+  readonly size?: number;
+  /** Text that differs between callers, such as a host name, to keep one subset across restarts. Default: random. */
+  readonly seed?: string;
+}
+
+const schema = options({ size: v.optional(wholeNumber(1), 20), seed: v.optional(text) });
+
+/** Keeps a stable few of many servers, to save connections. One server changing swaps at most one member. */
+export function subset(given: SubsetOptions = {}): ServerListFilter {
+  const { size, seed } = checkOptions('subset', schema, given);
+  let seedBits: number | undefined;
+  return {
+    name: 'subset',
+    filter(servers, context) {
+      if (servers.length <= size) return servers;
+      seedBits ??= hash(seed ?? String(context.random()));
+      const ranked = servers
+        .map((server) => ({ server, rank: fraction(hash(server.id, seedBits)) + (isUsable(server, context) ? 0 : 1) }))
+        .sort((a, b) => a.rank - b.rank);
+      const members = new Set(ranked.slice(0, size).map(({ server }) => server));
+      return servers.filter((server) => members.has(server));
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import type { ServerListFilter } from '../../core/index.ts';
+import { inZone, zoneOf } from '../shared/zones.ts';
+import { isUsable } from './usable.ts';
+
+/** Keeps the servers in the caller's zone while even one of them is usable, and all of them otherwise. */
+export function zonePreference(): ServerListFilter {
+  return {
+    name: 'zonePreference',
+    filter(servers, context) {
+      const zone = zoneOf(context);
+      const local = zone === undefined ? [] : inZone(servers, zone);
+      return local.some((server) => isUsable(server, context)) ? local : servers;
+    },
+  };
+}

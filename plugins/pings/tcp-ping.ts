@@ -1,0 +1,26 @@
+import * as v from 'valibot';
+import type { IPing } from '../../core/index.ts';
+import { checkOptions, options, wholeNumber } from '../shared/options.ts';
+
+export interface TcpPingOptions {
+  /** Default: the server's own. */
+  readonly port?: number;
+}
+
+const schema = options({ port: v.optional(wholeNumber(1, 65_535)) });
+
+/** A server is alive if it accepts a connection. */
+export function tcpPing(given: TcpPingOptions = {}): IPing {
+  const { port } = checkOptions('tcpPing', schema, given);
+  return {
+    name: 'tcpPing',
+    async isAlive(server, { signal }) {
+      const { connect } = await import('node:net');
+      if (signal.aborted) return false;
+      const socket = connect({ host: server.host, port: port ?? server.port, signal }).unref();
+      return new Promise<boolean>((resolve) => {
+        socket.on('connect', () => resolve(true)).on('error', () => resolve(false));
+      }).finally(() => socket.destroy());
+    },
+  };
+}

@@ -1,0 +1,31 @@
+import * as v from 'valibot';
+import type { IRule } from '../../core/index.ts';
+import { checkOptions, options, wholeNumber } from '../shared/options.ts';
+import { avoidingTried, rotation, wasTried } from './support/choosing.ts';
+
+export interface AvailabilityFilteringOptions {
+  /** A server with this many calls in flight is passed over while another has room. Default: no limit. */
+  readonly maxInFlight?: number;
+}
+
+const schema = options({ maxInFlight: v.optional(wholeNumber(1)) });
+
+/** Each server in turn, passing over those that are ejected or busy, unless all are. */
+export function availabilityFiltering(given: AvailabilityFilteringOptions = {}): IRule {
+  const { maxInFlight = Infinity } = checkOptions('availabilityFiltering', schema, given);
+  return {
+    name: 'availabilityFiltering',
+    prepare(servers, context) {
+      const candidates = servers.map((server) => ({ server, stats: context.stats(server) }));
+      const next = rotation(candidates, context);
+      const anyServer = avoidingTried(() => next().server);
+      return (call) => {
+        for (let left = servers.length; left > 0; left--) {
+          const { server, stats } = next();
+          if (!stats.ejected && stats.inFlight < maxInFlight && !wasTried(server, call.tried)) return server;
+        }
+        return anyServer(call);
+      };
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import * as v from 'valibot';
+import type { Choose, IRule } from '../../core/index.ts';
+import { httpToken } from '../shared/http-token.ts';
+import { metadataOf } from '../shared/metadata.ts';
+import { checkOptions, flag, options, text } from '../shared/options.ts';
+import { adaptive } from './adaptive.ts';
+import { chooseNone, groupBy, wrapperName } from './support/choosing.ts';
+
+export interface ByMetadataOptions {
+  /** The request header that holds the wanted value. Default `x-sc-lb-hint`, as in Spring Cloud. */
+  readonly header?: string;
+  /** The metadata entry that must equal it. Default `hint`. */
+  readonly metadataKey?: string;
+  /** The value for a call without the header. Default `default`. */
+  readonly defaultValue?: string;
+  /** Whether a call fails when no usable server matches, rather than going to any. Default false. */
+  readonly exclusive?: boolean;
+}
+
+const schema = options({
+  header: v.optional(httpToken('a header name'), 'x-sc-lb-hint'),
+  metadataKey: v.optional(text, 'hint'),
+  defaultValue: v.optional(text, 'default'),
+  exclusive: v.optional(flag, false),
+});
+
+/** Lets a request header pick the servers by their metadata. `rule`, by default `adaptive()`, chooses among them. */
+export function byMetadata(rule: IRule = adaptive(), given: ByMetadataOptions = {}): IRule {
+  const name = wrapperName('byMetadata', rule);
+  const { header, metadataKey, defaultValue, exclusive } = checkOptions('byMetadata', schema, given);
+  return {
+    name,
+    prepare(servers, context) {
+      const matching = new Map<string, Choose>();
+      for (const [value, group] of groupBy(servers, (server) => metadataOf(server, metadataKey))) {
+        if (value !== undefined) matching.set(value, rule.prepare(group, context));
+      }
+      const otherwise = exclusive ? chooseNone : rule.prepare(servers, context);
+      return (call) => matching.get(call.header(header) || defaultValue)?.(call) ?? otherwise(call);
+    },
+  };
+}

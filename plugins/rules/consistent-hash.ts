@@ -1,0 +1,58 @@
+import * as v from 'valibot';
+import type { IRule, Server, ServiceContext } from '../../core/index.ts';
+import { hash, mix } from '../shared/hash.ts';
+import { httpToken } from '../shared/http-token.ts';
+import { checkOptions, numberIn, options } from '../shared/options.ts';
+import { adaptive } from './adaptive.ts';
+import { chooseNone, undrained } from './support/choosing.ts';
+import { Lottery } from './support/lottery.ts';
+import { Rendezvous } from './support/rendezvous.ts';
+
+export interface ConsistentHashOptions {
+  /** The request header to hash when the call has no `key`. Default: none. */
+  readonly header?: string;
+  /** How many times the mean load a server may carry before its keys overflow; 1.25 is usual. Default: no bound. */
+  readonly loadFactor?: number;
+}
+
+const schema = options({
+  header: v.optional(httpToken('a header name')),
+  loadFactor: v.optional(numberIn(1, Infinity, 'a number of 1 or more')),
+});
+
+const MOST_JUMPS = 64;
+
+/** Sends each key to the same server, in every process. It reads weights. Calls without a key go by `adaptive`. */
+export function consistentHash(given: ConsistentHashOptions = {}): IRule {
+  const { header, loadFactor } = checkOptions('consistentHash', schema, given);
+  const keyless = adaptive();
+  return {
+    name: 'consistentHash',
+    prepare(all, context) {
+      const servers = undrained(all);
+      if (servers.length === 0) return chooseNone;
+      const table = new Rendezvous(servers);
+      const isFull = loadFactor === undefined ? () => false : fullness(servers, loadFactor, context);
+      const chooseKeyless = keyless.prepare(servers, context);
+      return (call) => {
+        const key = call.key ?? (header && call.header(header));
+        if (!key) return chooseKeyless(call);
+        let bits = hash(key);
+        let owner = table.ownerOf(bits, call.tried);
+        // Overflow jumps by the key, so it spreads over the others and still lands in the same place each time.
+        for (let jump = 1; jump <= MOST_JUMPS && isFull(owner); jump++) {
+          bits = mix(bits + jump);
+          owner = table.ownerOf(bits, call.tried);
+        }
+        return servers[owner];
+      };
+    },
+  };
+}
+
+function fullness(servers: readonly Server[], loadFactor: number, context: ServiceContext): (index: number) => boolean {
+  const stats = servers.map((server) => context.stats(server));
+  const weights = new Lottery(servers.map((server) => server.weight));
+  return (index) =>
+    stats[index]!.inFlight >= (loadFactor * weights.weightOf(index) * (context.pool.inFlight + 1)) / servers.length;
+}

@@ -1,0 +1,57 @@
+import * as v from 'valibot';
+import type { IRule } from '../../core/index.ts';
+import { metadataOf } from '../shared/metadata.ts';
+import { checkOptions, matching, options, plainObject, text } from '../shared/options.ts';
+import { drawFor, groupBy, wrapperName } from './support/choosing.ts';
+import { scaledDown, sum } from './support/lottery.ts';
+
+export interface SplitOptions {
+  /** The metadata entry that tells the groups apart, such as `version`. */
+  readonly metadataKey: string;
+  /** Each value's share of the calls, in any unit. `*` stands for all other servers, which otherwise get none. */
+  readonly shares: Readonly<Record<string, number>>;
+}
+
+const schema = options({
+  metadataKey: text,
+  shares: matching<SplitOptions['shares']>('an object of numbers of 0 or more, not all 0', areShares),
+});
+
+const OTHERS = '*';
+const SEED = 2;
+
+/** Shares calls among groups of servers, whatever their sizes. `rule` chooses within a group; a `key` keeps its group. */
+export function split(rule: IRule, given: SplitOptions): IRule {
+  const name = wrapperName('split', rule);
+  const checked = checkOptions('split', schema, given);
+  const shares = new Map(Object.entries(checked.shares));
+  return {
+    name,
+    prepare(servers, context) {
+      const groups = groupBy(servers, (server) => {
+        const value = metadataOf(server, checked.metadataKey);
+        return value !== undefined && shares.has(value) ? value : OTHERS;
+      });
+      const present = [...shares].filter(([value, share]) => share > 0 && groups.has(value));
+      const choosers = present.map(([value]) => rule.prepare(groups.get(value)!, context));
+      const widths = scaledDown(present.map(([, share]) => share));
+      const total = sum(widths);
+      return (call) => {
+        // Groups lie side by side, so raising one of two shares moves keys only towards it.
+        let point = drawFor(call, SEED, context) * total;
+        let drawn = 0;
+        while (drawn < widths.length - 1 && point >= widths[drawn]!) point -= widths[drawn++]!;
+        for (let step = 0; step < choosers.length; step++) {
+          const server = choosers[(drawn + step) % choosers.length]!(call);
+          if (server) return server;
+        }
+        return undefined;
+      };
+    },
+  };
+}
+
+function areShares(value: unknown): boolean {
+  const shares = v.is(plainObject, value) ? Object.values(value) : [];
+  return shares.every((share) => Number.isFinite(share) && Number(share) >= 0) && shares.some((share) => share !== 0);
+}

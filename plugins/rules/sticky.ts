@@ -1,0 +1,42 @@
+import * as v from 'valibot';
+import type { IRule } from '../../core/index.ts';
+import { httpToken } from '../shared/http-token.ts';
+import { checkOptions, options } from '../shared/options.ts';
+import { adaptive } from './adaptive.ts';
+import { wasTried, wrapperName } from './support/choosing.ts';
+
+export interface StickyOptions {
+  /** The request cookie that holds a server's id. Default `sc-lb-instance-id`, as in Spring Cloud. */
+  readonly cookie?: string;
+}
+
+const schema = options({ cookie: v.optional(httpToken('a cookie name'), 'sc-lb-instance-id') });
+
+/** Sends a call to the server that its cookie names, if that is usable. `rule`, by default `adaptive()`, takes the rest. */
+export function sticky(rule: IRule = adaptive(), given: StickyOptions = {}): IRule {
+  const name = wrapperName('sticky', rule);
+  const { cookie } = checkOptions('sticky', schema, given);
+  const pattern = new RegExp(`(?:^|;)[ \\t]*${cookie.replace(/\W/g, '\\$&')}="?([^";]*)`);
+  return {
+    name,
+    prepare(servers, context) {
+      const byId = new Map(servers.map((server) => [server.id, server]));
+      const choose = rule.prepare(servers, context);
+      return (call) => {
+        const cookies = call.header('cookie');
+        const id = cookies && pattern.exec(cookies)?.[1]?.trim();
+        const server = id && (byId.get(id) ?? byId.get(decoded(id)));
+        return server && !wasTried(server, call.tried) ? server : choose(call);
+      };
+    },
+  };
+}
+
+/** Spring writes the id as it is; express escapes its colons. */
+function decoded(value: string): string {
+  try {
+    return decodeURIComponent(value);
+  } catch {
+    return value;
+  }
+}

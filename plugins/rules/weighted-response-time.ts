@@ -1,0 +1,34 @@
+import * as v from 'valibot';
+import type { IRule, ServerStats } from '../../core/index.ts';
+import { checkOptions, duration, options } from '../shared/options.ts';
+import { avoidingTried } from './support/choosing.ts';
+import { Lottery } from './support/lottery.ts';
+import { failurePenalty } from './support/penalties.ts';
+import { periodic } from './support/periodic.ts';
+
+export interface WeightedResponseTimeOptions {
+  /** How often the shares are worked out again. Default 1000. */
+  readonly intervalMs?: number;
+}
+
+const schema = options({ intervalMs: v.optional(duration(), 1000) });
+
+/** Keeps the shares finite while nothing has been measured. */
+const LEAST_LATENCY_MS = 0.01;
+
+/** Shares calls in inverse proportion to the servers' recent latency, and gives fewer to those that fail. */
+export function weightedResponseTime(given: WeightedResponseTimeOptions = {}): IRule {
+  const { intervalMs } = checkOptions('weightedResponseTime', schema, given);
+  return {
+    name: 'weightedResponseTime',
+    prepare(servers, context) {
+      const stats = servers.map((server) => context.stats(server));
+      const currentLottery = periodic(context, intervalMs, () => new Lottery(stats.map(speedOf)));
+      return avoidingTried(() => servers[currentLottery().pick(context.random())]!);
+    },
+  };
+}
+
+function speedOf(stats: ServerStats): number {
+  return 1 / (Math.max(LEAST_LATENCY_MS, stats.latencyMs) * failurePenalty(stats));
+}

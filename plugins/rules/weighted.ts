@@ -1,0 +1,35 @@
+import * as v from 'valibot';
+import type { IRule } from '../../core/index.ts';
+import { checkOptions, duration, options } from '../shared/options.ts';
+import { avoidingTried, chooseNone, undrained } from './support/choosing.ts';
+import { rampedLottery } from './support/slow-start.ts';
+
+export interface WeightedOptions {
+  /** How long a server that joins takes to grow from a tenth of its weight to all of it. Default 0: at once. */
+  readonly slowStartMs?: number;
+}
+
+const schema = options({ slowStartMs: v.optional(duration(0), 0) });
+
+/** Steps of this length cover a circle more evenly than random draws do, so shares are right over short runs too. */
+const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
+
+/** Shares calls in proportion to the servers' weights. A weight of 0 drains a server. */
+export function weighted(given: WeightedOptions = {}): IRule {
+  const { slowStartMs } = checkOptions('weighted', schema, given);
+  return {
+    name: 'weighted',
+    prepare(all, context) {
+      const servers = undrained(all);
+      if (servers.length === 0) return chooseNone;
+      const currentLottery = rampedLottery(servers, context, slowStartMs);
+      // In a field, a fraction is updated in place; in a closure's variable it would be allocated each time.
+      const circle = { position: context.random() };
+      return avoidingTried(() => {
+        circle.position += GOLDEN_STEP;
+        if (circle.position >= 1) circle.position -= 1;
+        return servers[currentLottery().pick(circle.position)]!;
+      });
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import * as v from 'valibot';
+import type { ServerListUpdater } from '../../core/index.ts';
+import { checkOptions, matching, options, text, withMethod } from '../shared/options.ts';
+
+/** Node's `EventEmitter`, eventemitter3 and the like. */
+interface Emitter<Name> {
+  on(event: Name, listener: () => void): unknown;
+  off(event: Name, listener: () => void): unknown;
+}
+
+const schema = options({
+  emitter: matching(
+    'an EventTarget, or an object with on() and off() methods',
+    (value) =>
+      value instanceof EventTarget ||
+      (['on', 'off'] as const).every((method) => v.is(withMethod<Emitter<string>>(method), value)),
+  ),
+  event: v.union([text, v.symbol()], 'the name of an event'),
+});
+
+/** Reads the list again whenever `emitter` emits `event`. */
+export function onEvent<const Name extends string | symbol>(
+  emitter: Emitter<Name> | EventTarget,
+  event: Name,
+): ServerListUpdater {
+  checkOptions('onEvent', schema, { emitter, event });
+  // One listener serves every service, since Node warns of a leak at the eleventh.
+  const updates = new Set<() => void>();
+  const notify = (): void => updates.forEach((update) => update());
+  const listen = (wanted: boolean): void => {
+    if ('on' in emitter) emitter[wanted ? 'on' : 'off'](event, notify);
+    else emitter[wanted ? 'addEventListener' : 'removeEventListener'](String(event), notify);
+  };
+  return {
+    name: 'onEvent',
+    start(update, { signal }) {
+      if (signal.aborted) return;
+      const own = (): void => void update();
+      if (updates.size === 0) listen(true);
+      updates.add(own);
+      signal.addEventListener('abort', () => {
+        updates.delete(own);
+        if (updates.size === 0) listen(false);
+      });
+    },
+  };
+}
