@@ -1,0 +1,148 @@
+import * as v from 'valibot';
+import type {
+  Awaitable,
+  IPing,
+  IRule,
+  Server,
+  ServerList,
+  ServerListFilter,
+  ServerListUpdater,
+} from '../../core/index.ts';
+import { toServer } from '../../core/server.ts';
+import { callable, checkOptions, options, plainObject, text, withMethod } from '../../plugins/shared/options.ts';
+import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './contract.ts';
+import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
+import { sampleServers, situations } from './situations.ts';
+
+export interface CheckOptions {
+  /** Servers that the part can make sense of. Default: twelve, in three zones, with no metadata. */
+  readonly servers?: readonly Server[];
+  /** A call that a rule can make sense of. Default: one with no key or headers. */
+  readonly call?: FakeCallOptions;
+}
+
+const someServers = v.optional(v.pipe(serversSchema, v.nonEmpty('at least one server')));
+
+const CHOICES = 50;
+const ANSWER_LIMIT_MS = 30_000;
+const ABORT_LIMIT_MS = 2000;
+
+/** Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, come what may. */
+export async function checkRule(rule: IRule, given: CheckOptions = {}): Promise<void> {
+  checkOptions('checkRule', withMethod<IRule>('prepare'), rule);
+  checkOptions('checkRule', options({ servers: someServers, call: v.optional(callSchema) }), given);
+  const contract = new Contract('rule', rule);
+  const runs: (() => Promise<void>)[] = [];
+  let chosen = 0;
+  // All are prepared before any chooses, as when one object serves several services.
+  for (const { name, servers, context } of situations(given.servers ?? sampleServers())) {
+    await contract.check(name, () => {
+      const choose = withoutHoldingTimers(() => rule.prepare([...servers], context));
+      must(typeof choose === 'function', 'return a function from prepare()');
+      const calls = [[], servers.slice(0, 1), servers].map((tried) => fakeCall({ ...given.call, tried }));
+      const run = (): void => {
+        for (let turn = 0; turn < CHOICES; turn++, context.advance(1000)) {
+          const server = choose(calls[turn % calls.length]!);
+          if (server === undefined) continue;
+          must(
+            servers.some(({ id }) => id === server?.id),
+            'choose, synchronously, undefined or one of the servers that this prepare() was given',
+          );
+          chosen++;
+        }
+      };
+      runs.push(() => contract.check(name, run).finally(() => context.abort()));
+    });
+  }
+  for (const run of runs) await run();
+  await contract.check('in every situation', () =>
+    must(chosen > 0, 'choose a server at some time. Give checkRule the servers and the call that it needs'),
+  );
+}
+
+/** Rejects with `ERR_CONTRACT_BROKEN` unless the filter only ever narrows what it is given. */
+export async function checkFilter(filter: ServerListFilter, given: Pick<CheckOptions, 'servers'> = {}): Promise<void> {
+  checkOptions('checkFilter', withMethod<ServerListFilter>('filter'), filter);
+  checkOptions('checkFilter', options({ servers: someServers }), given);
+  const contract = new Contract('filter', filter);
+  for (const { name, servers, context } of situations(given.servers ?? sampleServers())) {
+    await contract.check(name, () => {
+      const kept = filter.filter([...servers], context);
+      context.abort();
+      must(Array.isArray(kept), 'return an array, synchronously');
+      must(
+        kept.every((server) => servers.includes(server)),
+        'return only server objects that it was given',
+      );
+    });
+  }
+}
+
+/** Rejects with `ERR_CONTRACT_BROKEN` unless the list gives valid, distinct servers for `service` (default `orders`). */
+export async function checkList(list: ServerList, given: { readonly service?: string } = {}): Promise<void> {
+  checkOptions('checkList', withMethod<ServerList>('getServers'), list);
+  const context = fakeContext(checkOptions('checkList', options({ service: v.optional(text) }), given));
+  const read = async (): Promise<void> => {
+    const servers = await answerOf(() => list.getServers(context), ANSWER_LIMIT_MS);
+    must(Array.isArray(servers), 'return an array');
+    const ids = servers.map((entry: Server, index) => {
+      const server = toServer(entry);
+      if (typeof server === 'string') throw new Error(`entry ${index} is not a server: ${server}.`);
+      return server.id;
+    });
+    must(new Set(ids).size === ids.length, 'give each server an id of its own');
+  };
+  const contract = new Contract('list', list);
+  try {
+    await contract.check('when first read', read);
+    await contract.check('when read again', read);
+  } finally {
+    context.abort();
+  }
+}
+
+/** Rejects with `ERR_CONTRACT_BROKEN` unless the ping finds `server` alive, and gives up when its signal aborts. */
+export async function checkPing(ping: IPing, given: { readonly server: Server }): Promise<void> {
+  checkOptions('checkPing', withMethod<IPing>('isAlive'), ping);
+  checkOptions('checkPing', options({ server: plainObject }), given);
+  const contract = new Contract('ping', ping);
+  const context = fakeContext({ listed: [given.server] });
+  const ask = (): Awaitable<boolean> => ping.isAlive(given.server, context);
+  await contract.check('with a live server', async () => {
+    const alive = await answerOf(ask, ANSWER_LIMIT_MS).finally(() => context.abort());
+    must(alive === true, 'answer true');
+  });
+  await contract.check('after its signal aborts', async () => must(await outcomeOf(ask, ABORT_LIMIT_MS), 'give up'));
+}
+
+/**
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the updater asks for an update on `trigger`, stops with its signal and
+ * lets the process exit. `trigger` causes an update, and resolves when that is due.
+ */
+export async function checkUpdater(
+  updater: ServerListUpdater,
+  given: { readonly trigger: () => unknown },
+): Promise<void> {
+  checkOptions('checkUpdater', withMethod<ServerListUpdater>('start'), updater);
+  checkOptions('checkUpdater', options({ trigger: callable() }), given);
+  const contract = new Contract('updater', updater);
+  const context = fakeContext();
+  let updates = 0;
+  const update = async (): Promise<void> => {
+    updates++;
+  };
+  const updatesOnTrigger = async (): Promise<number> => {
+    const before = updates;
+    await given.trigger();
+    return updates - before;
+  };
+  try {
+    await contract.check('when started', async () => {
+      withoutHoldingTimers(() => updater.start(update, context));
+      must((await updatesOnTrigger()) > 0, 'call update() when triggered');
+    });
+  } finally {
+    context.abort();
+  }
+  await contract.check('after its signal aborts', async () => must((await updatesOnTrigger()) === 0, 'stop'));
+}

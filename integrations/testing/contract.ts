@@ -1,0 +1,53 @@
+import { nameOf } from '../../core/errors.ts';
+import { type Awaitable, messageOf, RibbonError, systemClock, wait } from '../../core/index.ts';
+
+/** Runs the checks of one part, and words whatever goes wrong as its breach of contract. */
+export class Contract {
+  readonly #subject: string;
+
+  constructor(kind: string, part: { name?: string }) {
+    const name = nameOf(part);
+    this.#subject = name ? `The ${kind} "${name}"` : `The ${kind}`;
+  }
+
+  async check(situation: string, work: () => Awaitable<void>): Promise<void> {
+    try {
+      await work();
+    } catch (cause) {
+      const message = `${this.#subject} breaks its contract ${situation}: ${messageOf(cause)}`;
+      throw new RibbonError('ERR_CONTRACT_BROKEN', message, { cause });
+    }
+  }
+}
+
+export function must(condition: unknown, promise: string): asserts condition {
+  if (!condition) throw new Error(`it must ${promise}.`);
+}
+
+/** How `work` ended, or `undefined` if it has not within the limit. */
+export async function outcomeOf<T>(
+  work: () => Awaitable<T>,
+  limitMs: number,
+): Promise<PromiseSettledResult<T> | undefined> {
+  let outcome: PromiseSettledResult<T> | undefined;
+  const ended = Promise.allSettled([(async () => work())()]).then(([result]) => (outcome = result));
+  await wait(systemClock, limitMs, undefined, ended);
+  return outcome;
+}
+
+/** What `work` gives. It must do so within the limit. */
+export async function answerOf<T>(work: () => Awaitable<T>, limitMs: number): Promise<T> {
+  const outcome = await outcomeOf(work, limitMs);
+  must(outcome, `answer within ${limitMs} ms`);
+  if (outcome.status === 'rejected') throw outcome.reason;
+  return outcome.value;
+}
+
+/** Runs `start`, which must leave no more timers holding the process open than there were. */
+export function withoutHoldingTimers<T>(start: () => T): T {
+  const timers = (): number => process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
+  const before = timers();
+  const result = start();
+  must(timers() <= before, 'unref() its timers, so that an idle process can exit');
+  return result;
+}

@@ -1,0 +1,95 @@
+import * as v from 'valibot';
+import type { Call, Server, ServerStats, ServiceContext } from '../../core/index.ts';
+import { checkOptions, options, plainObject, text, textMap, wholeNumber } from '../../plugins/shared/options.ts';
+import { seededRandom } from './seeded-random.ts';
+
+type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+export interface FakeContextOptions {
+  /** Default `orders`. */
+  readonly service?: string;
+  /** The caller's zone. Default: none. */
+  readonly zone?: string;
+  /** Default: no servers. */
+  readonly listed?: readonly Server[];
+  /** The same seed gives the same `random()`. Default 1. */
+  readonly seed?: number;
+}
+
+/** A context whose figures a test sets. */
+export interface FakeContext extends ServiceContext {
+  /** Assign to its fields. A server starts idle, healthy and long since joined. */
+  stats(server: Server): Writable<ServerStats>;
+  readonly pool: Writable<ServiceContext['pool']>;
+  /** Moves `now()`, which starts at 0. */
+  advance(durationMs: number): void;
+  /** Aborts `signal`. */
+  abort(): void;
+}
+
+export interface FakeCallOptions {
+  readonly key?: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly tried?: readonly Server[];
+}
+
+export const serversSchema = v.array(plainObject, 'an array of servers');
+export const callSchema = options({
+  key: v.optional(v.string('text')),
+  headers: v.optional(textMap),
+  tried: v.optional(serversSchema),
+});
+const contextSchema = options({
+  service: v.optional(text),
+  zone: v.optional(text),
+  listed: v.optional(serversSchema),
+  seed: v.optional(wholeNumber(0)),
+});
+
+/** That many servers, or one for each set of details. Their ids sort in this order: `s1`, `s2`, or `s01` from ten up. */
+export function fakeServers(wanted: number | readonly Partial<Server>[]): Server[] {
+  checkOptions('fakeServers', v.union([wholeNumber(0), serversSchema], 'a count or an array of details'), wanted);
+  const details = typeof wanted === 'number' ? Array.from({ length: wanted }, () => ({})) : wanted;
+  return details.map((detail, index) => {
+    const id = `s${String(index + 1).padStart(String(details.length).length, '0')}`;
+    return { id, host: `${id}.test`, port: 8080, secure: false, weight: 1, metadata: {}, ...detail };
+  });
+}
+
+/** What a part is told about its service, with seeded randomness and a clock that stands still. */
+export function fakeContext(given: FakeContextOptions = {}): FakeContext {
+  checkOptions('fakeContext', contextSchema, given);
+  const { service = 'orders', zone, listed = [], seed = 1 } = given;
+  const lifetime = new AbortController();
+  const figures = new Map<string, ServerStats>();
+  let now = 0;
+  return {
+    service,
+    zone,
+    listed,
+    signal: lifetime.signal,
+    pool: { inFlight: 0, latencyMs: 0 },
+    stats({ id }) {
+      if (!figures.has(id)) {
+        figures.set(id, { inFlight: 0, latencyMs: 0, failureRate: 0, joinedAt: -Infinity, ejected: false });
+      }
+      return figures.get(id)!;
+    },
+    now: () => now,
+    random: seededRandom(seed),
+    advance: (durationMs) => void (now += durationMs),
+    abort: () => lifetime.abort(),
+  };
+}
+
+/** A call to hand to what `prepare` returns. */
+export function fakeCall(given: FakeCallOptions = {}): Call {
+  checkOptions('fakeCall', callSchema, given);
+  const { key, headers = {}, tried = [] } = given;
+  return { key, tried, header: headerReader(headers) };
+}
+
+export function headerReader(headers: Readonly<Record<string, string>>): Call['header'] {
+  const byName = new Map(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  return (name) => byName.get(name.toLowerCase());
+}

@@ -1,0 +1,13 @@
+export { checkFilter, checkList, type CheckOptions, checkPing, checkRule, checkUpdater } from './checks.ts';
+export {
+  fakeCall,
+  type FakeCallOptions,
+  type FakeContext,
+  fakeContext,
+  type FakeContextOptions,
+  fakeServers,
+} from './fakes.ts';
+export { simulate } from './simulate.ts';
+export type { ServerBehaviour, SimulatedServer } from './simulated-server.ts';
+export type { SimulationOptions } from './simulation-options.ts';
+export type { SimulationResult } from './tally.ts';
