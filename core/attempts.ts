@@ -8,6 +8,7 @@ import { Retries } from './retries.ts';
 import { LIST_TIMEOUT_MS } from './roster.ts';
 import { runAttempts } from './run.ts';
 import type { Member } from './service.ts';
+import { defined } from './settings.ts';
 
 /** How often a call that waits for a server has an empty list read again. */
 const RECHECK_MS = 500;
@@ -44,7 +45,7 @@ export class CallAttempts implements Attempts, AttemptOwner {
     this.#call = toCall(options);
     this.#startedAt = runtime.clock.now();
     this.#mayRetry = (options.retry ?? settings.retry) !== false;
-    this.retry = options.retry ? { ...settings.retry, ...options.retry } : settings.retry || {};
+    this.retry = options.retry ? { ...settings.retry, ...defined(options.retry) } : settings.retry || {};
     if (settings.hedge && options.idempotent && options.retry !== false) {
       const typicalMs = pool.latencyMs > 0 ? HEDGE_FACTOR * pool.latencyMs : undefined;
       this.hedgeAfterMs = settings.hedge === true ? typicalMs : settings.hedge.delayMs;

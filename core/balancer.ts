@@ -32,7 +32,8 @@ export class Balancer {
   constructor(service: Service) {
     const changed = (): void => {
       this.selection.invalidate();
-      this.line.wake();
+      // Waiters read an empty list again, so waking them for one would have them wake each other for ever.
+      if (service.listed.length > 0) this.line.wake();
     };
     this.service = service;
     this.line = new WaitingLine(service.runtime.clock);

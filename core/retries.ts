@@ -36,7 +36,9 @@ export class Retries {
       await this.#pause(retryAfterMs ?? this.#backoffMs(this.#onThisServer));
       if (this.#isOpen(last)) return last;
     }
-    if (verdict.outcome !== 'unsent' && this.#resent > 1) await this.#pause(this.#backoffMs(this.#resent));
+    const hasUntried = this.#call.tried.length < this.#balancer.service.listed.length;
+    if (verdict.outcome !== 'unsent' && this.#resent > 1 && hasUntried)
+      await this.#pause(this.#backoffMs(this.#resent));
     const other = verdict.outcome !== 'unsent' || this.#call.tried.length < maxServers ? this.untried() : undefined;
     if (other) {
       this.#onThisServer = 0;

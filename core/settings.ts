@@ -29,3 +29,8 @@ export interface Runtime {
   readonly random: () => number;
   readonly emit: Emit;
 }
+
+/** Drops undefined values, so that they override nothing when settings are merged. */
+export function defined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}
