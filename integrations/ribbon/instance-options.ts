@@ -1,11 +1,11 @@
 import * as v from 'valibot';
-import type { Awaitable, InstanceStatus } from '../../core/index.ts';
-import { isNameOrAddress } from '../../core/server.ts';
+import { type Awaitable, type InstanceStatus, isNameOrAddress } from '../../core/index.ts';
 import {
   callable,
   checkOptions,
   duration,
   flag,
+  invalidOption,
   matching,
   options,
   text,
@@ -75,6 +75,9 @@ export const instanceEntries = {
 };
 
 export function checkInstanceOptions(given: InstanceOptions): void {
+  if (given?.name === undefined) {
+    throw invalidOption('register', 'option "name" is required. A program that only calls services need not register.');
+  }
   checkOptions('register', options(instanceEntries), given);
 }
 

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { CallOptions, Classify, RetryOptions } from '../../core/calls.ts';
+import type { RibbonEvents } from '../../core/events.ts';
 import type {
   IPing,
   IRule,
@@ -11,6 +12,7 @@ import type {
 } from '../../core/index.ts';
 import { addressSchema } from '../../plugins/lists/address.ts';
 import { loggerSchema } from '../../plugins/shared/logger.ts';
+import { nearest } from '../../plugins/shared/nearest.ts';
 import {
   callable,
   checkOptions,
@@ -35,7 +37,7 @@ const parts = {
 };
 
 function falseOr<Schema extends v.GenericSchema>(schema: Schema): v.GenericSchema<false | v.InferInput<Schema>> {
-  return v.union([v.literal(false), schema], 'false or an object');
+  return v.lazy((value) => (v.is(plainObject, value) ? schema : v.literal(false, 'false or an object')));
 }
 
 export const retrySchema: v.GenericSchema<RetryOptions | false> = falseOr(
@@ -111,3 +113,27 @@ export const executeSchema = options({
   header: v.optional(callable<NonNullable<CallOptions['header']>>()),
   classify: v.optional(callable<Classify<never>>()),
 });
+
+const EVENTS: Record<keyof RibbonEvents, true> = {
+  attemptStart: true,
+  attemptEnd: true,
+  callEnd: true,
+  serversChanged: true,
+  serverEjected: true,
+  serverReadmitted: true,
+  pingChanged: true,
+  serviceDropped: true,
+  warning: true,
+};
+
+/** A listener for a misspelt event would wait in silence for ever. */
+export function checkListener(name: string, listener: unknown): void {
+  checkOptions(`The listener for "${name}"`, callable(), listener);
+  if (Object.hasOwn(EVENTS, name)) return;
+  const known = Object.keys(EVENTS);
+  const meant = nearest(name, known);
+  throw invalidOption(
+    'ribbon.on',
+    `unknown event "${name}". ${meant ? `Did you mean "${meant}"?` : `The events are ${known.join(', ')}.`}`,
+  );
+}

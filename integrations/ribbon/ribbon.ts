@@ -20,7 +20,7 @@ import { defaultLogger } from '../../plugins/shared/logger.ts';
 import { callable, checkOptions } from '../../plugins/shared/options.ts';
 import { viewOf } from './balancer-view.ts';
 import { checkInstanceOptions, type InstanceOptions } from './instance-options.ts';
-import { checkRibbonOptions, executeSchema } from './options.ts';
+import { checkListener, checkRibbonOptions, executeSchema } from './options.ts';
 import { InstanceRegistration, type Registration } from './registration.ts';
 import { type PartsFor, ServiceSettings } from './settings.ts';
 import { type RibbonSnapshot, snapshotOf } from './snapshot.ts';
@@ -130,17 +130,19 @@ class AssembledRibbon implements Ribbon {
     return { ...(zone && { zone }), services, plugins: Object.fromEntries(plugins) };
   }
 
-  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this {
+    checkListener(name, listener);
     this.#events.on(name, listener);
     return this;
   }
 
-  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this {
+    checkListener(name, listener);
     this.#events.on(name, listener, true);
     return this;
   }
 
-  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this {
+  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this {
     this.#events.off(name, listener);
     return this;
   }

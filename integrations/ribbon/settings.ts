@@ -1,10 +1,10 @@
 import { noServers, type Plugin, type ServerList } from '../../core/index.ts';
-import type { Settings } from '../../core/settings.ts';
+import { defined, type Settings } from '../../core/settings.ts';
 import { staticList } from '../../plugins/lists/static-list.ts';
 import { adaptive } from '../../plugins/rules/adaptive.ts';
 import { zoneAware } from '../../plugins/rules/zone-aware.ts';
 import { nearest } from '../../plugins/shared/nearest.ts';
-import { checkOptions, invalidOption } from '../../plugins/shared/options.ts';
+import { checkOptions, invalidOption, plainObject } from '../../plugins/shared/options.ts';
 import { polling } from '../../plugins/updaters/polling.ts';
 import { serviceSchema } from './options.ts';
 import type { RibbonOptions, ServiceOptions } from './types.ts';
@@ -82,14 +82,11 @@ export class ServiceSettings {
   }
 }
 
-/** Also spells out the `servers` shorthand, and drops undefined values so that they override nothing. */
+/** Also spells out the `servers` shorthand. */
 function checked(given: ServiceOptions, owner: string): ServiceOptions {
+  checkOptions(owner, plainObject, given);
   const { servers, retry, ejection, ...rest } = checkOptions(owner, serviceSchema, given);
   if (servers && rest.list) throw invalidOption(owner, 'give "servers" or "list", not both.');
   const list = servers ? staticList(servers) : rest.list;
   return defined({ ...rest, list, retry: retry && defined(retry), ejection: ejection && defined(ejection) });
-}
-
-function defined<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
 }

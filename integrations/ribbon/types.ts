@@ -116,9 +116,9 @@ export interface Ribbon {
   isConfigured(service: string): boolean;
   /** Plain data on every server: whether it gets traffic and, if not, why. */
   snapshot(): RibbonSnapshot;
-  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
-  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
-  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => void): this;
+  on<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this;
+  once<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this;
+  off<Name extends keyof RibbonEvents>(name: Name, listener: (event: RibbonEvents[Name]) => unknown): this;
   /** Emits `warning` and logs it. For integrations. */
   warn(warning: RibbonError): void;
   /** Withdraws registrations and stops everything. Calls in flight finish. Repeatable. */
