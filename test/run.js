@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 
-const QUICK_SUITES = ['test/core', 'test/plugins', 'test/integrations', 'test/project'];
+const QUICK_SUITES = ['test/core', 'test/plugins', 'test/integrations'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,0 +1,340 @@
+import { getEventListeners } from 'node:events';
+import fc from 'fast-check';
+import * as assert from 'uvu/assert';
+import { failureOf } from '../support/errors.ts';
+import { oneService } from '../support/ribbon.ts';
+import { suite } from '../support/suite.ts';
+
+const test = suite('the attempt loop');
+const idempotent = { idempotent: true };
+const never = () => new Promise(() => {});
+const inFlight = (ribbon) => ribbon.snapshot().services[0].servers.reduce((sum, each) => sum + each.inFlight, 0);
+const outcomes = (events) => events.attemptEnd.map(({ server, outcome }) => `${server.id} ${outcome}`);
+
+test('an unsent call moves on, whatever it is, to up to ten servers', async () => {
+  assert.is(await oneService('abcdefghijkl').route({ '*': 'unsent' }), 'abcdefghij');
+  assert.is(await oneService('abcd').route({ '*': 'unsent' }, { retry: { maxServers: 2 } }), 'ab');
+});
+
+test('a call that was sent is retried twice, and only if it is idempotent', async () => {
+  const failing = { '*': 'failure' };
+  assert.is(await oneService('abcd').route(failing), 'a');
+  assert.is(await oneService('abcd').route(failing, idempotent), 'abc');
+  assert.is(await oneService('abcd').route({ a: 'unsent', ...failing }), 'ab');
+  assert.is(await oneService('abcd', { retry: { allOperations: true } }).route(failing), 'abc');
+  assert.is(await oneService('a').route(failing, idempotent), 'a');
+});
+
+test("a call's retry settings go over the service's", async () => {
+  const failing = { '*': 'failure' };
+  const service = () => oneService('abcde', { retry: { limit: 3, allOperations: true } });
+  assert.is(await service().route(failing), 'abcd');
+  assert.is(await service().route(failing, { retry: { limit: 1 } }), 'ab');
+  assert.is(await service().route(failing, { retry: { limit: undefined } }), 'abcd');
+  assert.is(await service().route({ a: 'unsent' }, { retry: false }), 'a');
+  assert.is(await oneService('ab', { retry: false }).route({ a: 'unsent' }), 'a');
+  assert.is(await oneService('ab', { retry: false }).route({ a: 'unsent' }, { retry: {} }), 'ab');
+});
+
+test('a verdict can forbid a retry, or ask for one without blame', async () => {
+  assert.is(await oneService('ab').route({ a: { outcome: 'unsent', retry: false } }), 'a');
+  assert.is(await oneService('ab').route({ a: 'neutral' }, idempotent), 'a');
+  const blameless = { a: { outcome: 'neutral', retry: true } };
+  assert.is(await oneService('ab').route(blameless, idempotent), 'ab');
+  assert.is(await oneService('a').route(blameless, idempotent), 'aaa');
+  assert.is(await oneService('a').route(blameless), 'a');
+});
+
+test('retries on the same server come first', async () => {
+  assert.is(await oneService('abc', { retry: { sameServer: 1 } }).route({ a: 'unsent', b: 'unsent' }), 'aabbc');
+  assert.is(await oneService('abc', { retry: { sameServer: 1 } }).route({ '*': 'failure' }, idempotent), 'aab');
+});
+
+test('Retry-After is waited for when no other server is left, unless it is too long', async () => {
+  const busy = (retryAfterMs) => ({ a: { outcome: 'failure', retryAfterMs } });
+  const pair = oneService('ab');
+  assert.equal([await pair.route(busy(1000), idempotent), pair.clock.now()], ['ab', 0]);
+  const alone = oneService('a', { retry: { limit: 1 } });
+  assert.equal([await alone.route(busy(1000), idempotent), alone.clock.now()], ['aa', 1000]);
+  assert.is(await alone.route(busy(5001), idempotent), 'a');
+});
+
+test("the caller gets the last attempt's own result, and the others are discarded", async () => {
+  const { ribbon, events } = oneService('ab');
+  const error = await failureOf(ribbon.execute('svc', ({ id }) => Promise.reject(new Error(id)), idempotent));
+  assert.is(error.message, 'b');
+  const discarded = [];
+  const kept = await ribbon.attempts('svc', idempotent).run(
+    ({ server }) => server.id,
+    () => 'failure',
+    (id) => discarded.push(id),
+  );
+  assert.equal([kept, discarded], ['b', ['a']]);
+  assert.equal(events.callEnd[1], { service: 'svc', outcome: 'failure', attempts: 2, durationMs: 0 });
+});
+
+test('a classify that throws or talks nonsense fails the call and leaks nothing', async () => {
+  const { ribbon } = oneService('a');
+  assert.is((await failureOf(ribbon.execute('svc', () => 1, { classify: () => 'fine' }))).code, 'ERR_INVALID_OPTION');
+  assert.instance(await failureOf(ribbon.execute('svc', () => 1, { classify: () => JSON.parse('') })), SyntaxError);
+  assert.is(inFlight(ribbon), 0);
+});
+
+test('there is no timeout unless one is set', async () => {
+  const { ribbon, clock, sleep } = oneService('ab');
+  const call = ribbon.execute('svc', ({ id }) => sleep(3_600_000).then(() => id), idempotent);
+  await clock.advance(3_600_000);
+  assert.is(await call, 'a');
+});
+
+test('a timeout aborts the attempt and blames its server, even if the operation ignores the signal', async () => {
+  const { ribbon, clock, events, sleep } = oneService('ab', { attemptTimeoutMs: 100 });
+  const discarded = [];
+  let slow;
+  const operation = ({ server, signal }) =>
+    server.id === 'b' ? 'b' : ((slow = signal), sleep(500).then(() => 'late'));
+  const classify = ({ status }) => (status === 'fulfilled' ? 'success' : 'neutral');
+  const call = ribbon.attempts('svc', idempotent).run(operation, classify, (value) => discarded.push(value));
+  await clock.advance(500);
+  assert.equal([await call, slow.reason.code, discarded], ['b', 'ERR_ATTEMPT_TIMEOUT', ['late']]);
+  assert.equal(outcomes(events), ['a failure', 'b success']);
+  const [a, b] = ribbon.snapshot().services[0].servers;
+  assert.ok(a.latencyMs > b.latencyMs);
+  assert.is(clock.pending, 0);
+});
+
+test('a timed-out call that is not idempotent moves on only if it was provably unsent', async () => {
+  const { ribbon, clock, events } = oneService('ab', { attemptTimeoutMs: 100 });
+  const sent = failureOf(ribbon.execute('svc', never));
+  await clock.advance(100);
+  assert.equal([(await sent).code, outcomes(events)], ['ERR_ATTEMPT_TIMEOUT', ['a failure']]);
+  const classify = ({ status }) => (status === 'fulfilled' ? 'success' : 'unsent');
+  const unsent = ribbon.execute('svc', ({ id }) => (id === 'a' ? never() : id), { classify });
+  await clock.advance(100);
+  assert.is(await unsent, 'b');
+});
+
+test('an abort during an attempt blames nobody and ends the call', async () => {
+  for (const settings of [{}, { attemptTimeoutMs: 1000 }]) {
+    const { ribbon, clock, events } = oneService('ab', settings);
+    const controller = new AbortController();
+    const operation = (_, signal) =>
+      new Promise((_resolve, reject) => signal.addEventListener('abort', () => reject(signal.reason), { once: true }));
+    const call = failureOf(ribbon.execute('svc', operation, { ...idempotent, signal: controller.signal }));
+    await clock.advance(10);
+    controller.abort(new Error('stop'));
+    assert.equal([(await call).message, outcomes(events), clock.pending], ['stop', ['a neutral'], 0]);
+    assert.is(getEventListeners(controller.signal, 'abort').length, 0);
+  }
+});
+
+test('an abort before the call, while the list loads or during a wait starts no attempt', async () => {
+  const waits = [
+    [{ list: { getServers: never } }, 0],
+    [{ list: { getServers: () => [] }, waitForServerMs: 5000 }, 0],
+    [{}, 1],
+  ];
+  for (const [settings, attempts] of waits) {
+    const { ribbon, clock, events } = oneService('a', settings);
+    const controller = new AbortController();
+    const options = {
+      ...idempotent,
+      signal: controller.signal,
+      classify: () => ({ outcome: 'failure', retryAfterMs: 1000 }),
+    };
+    const call = failureOf(ribbon.execute('svc', () => 1, options));
+    await clock.advance(10);
+    controller.abort(new Error('stop'));
+    assert.is((await call).message, 'stop');
+    assert.is((await failureOf(ribbon.execute('svc', () => 1, options))).message, 'stop');
+    await clock.advance(5000);
+    assert.is(events.attemptStart.length, attempts);
+  }
+});
+
+/** Makes `count` calls `gapMs` apart, each attempt taking 20 ms, and counts attempts and failed calls. */
+async function load({ ribbon, clock, sleep, events }, count, gapMs, fails) {
+  events.attemptStart.length = 0;
+  const operation = ({ id }) => sleep(20).then(() => fails(id) && Promise.reject(new Error(id)));
+  const calls = Promise.allSettled(
+    Array.from({ length: count }, (_, index) =>
+      sleep(index * gapMs).then(() => ribbon.execute('svc', operation, idempotent)),
+    ),
+  );
+  await clock.advance(count * gapMs + 2000);
+  return {
+    attempts: events.attemptStart.length,
+    failed: (await calls).filter(({ status }) => status === 'rejected').length,
+  };
+}
+
+test('a burst of calls lost on one server all get their retry', async () => {
+  assert.equal(await load(oneService('ab', { ejection: false }), 500, 0, (id) => id === 'a'), {
+    attempts: 1000,
+    failed: 0,
+  });
+});
+
+test('when every server fails, attempts stay under 1.3 times calls and no call lingers', async () => {
+  for (const gapMs of [0, 5]) {
+    const service = oneService('abcd');
+    await load(service, 300, 5, () => false);
+    const { attempts } = await load(service, 500, gapMs, () => true);
+    assert.ok(attempts > 500 && attempts < 650, `${attempts} attempts`);
+    assert.ok(Math.max(...service.events.callEnd.map(({ durationMs }) => durationMs)) < 200);
+    assert.is((await load(service, 100, 5, () => false)).failed, 0);
+  }
+});
+
+test('a quiet service earns a retry a second', async () => {
+  const service = oneService('ab', { retryBudget: 0, ejection: false });
+  assert.is((await load(service, 30, 0, () => true)).attempts, 40);
+  await service.clock.advance(3000);
+  assert.is((await load(service, 30, 0, () => true)).attempts, 35);
+});
+
+test('maxInFlight sends calls elsewhere, then refuses them or lets them wait', async () => {
+  const refusing = oneService('ab', { maxInFlight: 1 });
+  await refusing.ribbon.balancer('svc');
+  for (let count = 0; count < 2; count++) void refusing.ribbon.execute('svc', never);
+  assert.match((await failureOf(refusing.route())).message, 'every server has maxInFlight (1) calls');
+
+  const { ribbon, clock, sleep } = oneService('ab', { maxInFlight: 1, waitForServerMs: 250 });
+  const call = () =>
+    ribbon.execute('svc', ({ id }) => sleep(100).then(() => `${id} ${clock.now()}`)).catch(({ code }) => code);
+  const calls = Promise.all(Array.from({ length: 7 }, call));
+  await clock.advance(400);
+  assert.equal(await calls, ['a 100', 'b 100', 'a 200', 'b 200', 'a 300', 'b 300', 'ERR_NO_SERVERS']);
+});
+
+test('a call waits a bounded time for a server to appear, and not past close', async () => {
+  const { ribbon, clock, relist, events } = oneService('', { waitForServerMs: 2000 });
+  const tooEarly = failureOf(ribbon.execute('svc', ({ id }) => id));
+  await clock.advance(1900);
+  const inTime = ribbon.execute('svc', ({ id }) => id);
+  await clock.advance(200);
+  await relist('a');
+  assert.equal([(await tooEarly).code, await inTime], ['ERR_NO_SERVERS', 'a']);
+  assert.equal(
+    events.callEnd.map(({ outcome, durationMs }) => `${outcome} ${durationMs}`),
+    ['unsent 2000', 'success 200'],
+  );
+  await relist('');
+  const tooLate = failureOf(ribbon.execute('svc', () => 1));
+  await clock.advance(10);
+  await ribbon.close();
+  assert.is((await tooLate).code, 'ERR_CLOSED');
+});
+
+/** One hedged call on which each server takes the given time, failing after it if that is negative. */
+async function hedged(service, timesMs, options = idempotent) {
+  const signals = {};
+  const discarded = [];
+  const operation = ({ server: { id }, signal }) => {
+    signals[id] = signal;
+    return service.sleep(Math.abs(timesMs[id])).then(() => id);
+  };
+  const classify = ({ value }) => (timesMs[value] < 0 ? 'failure' : 'success');
+  const call = service.ribbon.attempts('svc', options).run(operation, classify, (id) => discarded.push(id));
+  await service.clock.advance(1000);
+  return {
+    winner: await call,
+    tried: Object.keys(signals).join(''),
+    aborted: Object.keys(signals).filter((id) => signals[id]?.aborted),
+    discarded,
+  };
+}
+
+test('a hedge races a slow attempt, and the loser is cancelled without blame', async () => {
+  const service = () => oneService('abc', { hedge: { delayMs: 50 } });
+  assert.equal(await hedged(service(), { a: 49 }), { winner: 'a', tried: 'a', aborted: [], discarded: [] });
+  assert.equal(await hedged(service(), { a: 60, b: 500 }), {
+    winner: 'a',
+    tried: 'ab',
+    aborted: ['b'],
+    discarded: ['b'],
+  });
+  const overtaken = service();
+  assert.equal(await hedged(overtaken, { a: 500, b: 10 }), {
+    winner: 'b',
+    tried: 'ab',
+    aborted: ['a'],
+    discarded: ['a'],
+  });
+  assert.equal([outcomes(overtaken.events), inFlight(overtaken.ribbon)], [['b success', 'a neutral'], 0]);
+  const [a, b] = overtaken.ribbon.snapshot().services[0].servers;
+  assert.ok(a.latencyMs > b.latencyMs, 'the overtaken server is known to be slow');
+});
+
+test('a failed copy waits for the other, and two failed copies are retried', async () => {
+  const service = () => oneService('abc', { hedge: { delayMs: 50 } });
+  assert.is((await hedged(service(), { a: 200, b: -10 })).winner, 'a');
+  assert.is((await hedged(service(), { a: -60, b: 200 })).winner, 'b');
+  assert.equal(await hedged(service(), { a: -200, b: -10, c: 1 }), {
+    winner: 'c',
+    tried: 'abc',
+    aborted: [],
+    discarded: ['b', 'a'],
+  });
+});
+
+test('only idempotent calls are hedged, and within the budget', async () => {
+  const service = oneService('ab', { hedge: { delayMs: 50 } });
+  assert.is((await hedged(service, { a: 500 }, {})).tried, 'a');
+  assert.is((await hedged(service, { a: 500 }, { ...idempotent, retry: false })).tried, 'a');
+  const calls = Promise.all(
+    Array.from({ length: 100 }, () => service.ribbon.execute('svc', () => service.sleep(500), idempotent)),
+  );
+  await service.clock.advance(1000);
+  await calls;
+  assert.is(service.events.attemptStart.filter(({ hedge }) => hedge).length, 10);
+});
+
+test('hedge: true waits three times the mean latency, once there is one', async () => {
+  const service = oneService('ab', { hedge: true });
+  assert.is((await hedged(service, { a: 100 })).tried, 'a');
+  assert.is(service.ribbon.attempts('svc', idempotent).hedgeAfterMs, 300);
+});
+
+test('a client can step through the attempts, and hold one while its body streams', async () => {
+  const { ribbon, events } = oneService('ab');
+  const attempts = ribbon.attempts('svc');
+  (await attempts.next()).end('unsent');
+  const second = await attempts.next();
+  const release = second.hold();
+  second.end('success');
+  second.end('failure');
+  assert.is(await attempts.next(), undefined);
+  attempts.close();
+  attempts.close();
+  assert.equal([outcomes(events), events.callEnd.length, inFlight(ribbon)], [['a unsent', 'b success'], 1, 1]);
+  release();
+  release();
+  second.hold()();
+  assert.is(inFlight(ribbon), 0);
+});
+
+test('whatever the servers do, none is tried twice, nothing unsafe is resent and nothing stays in flight', async () => {
+  const verdicts = fc.dictionary(
+    fc.constantFrom(...'abcdef'.split('')),
+    fc.constantFrom('failure', 'unsent', 'neutral'),
+  );
+  const property = fc.asyncProperty(
+    fc.array(fc.tuple(verdicts, fc.boolean()), { maxLength: 12 }),
+    fc.integer(),
+    async (calls, seed) => {
+      const { ribbon, route } = oneService('abcdef', { rule: undefined, ejection: { failures: 2 } }, seed);
+      await ribbon.balancer('svc');
+      for (const [given, safe] of calls) {
+        const path = (await route(given, { idempotent: safe })).split('');
+        assert.is(new Set(path).size, path.length);
+        assert.ok(path.filter((id) => given[id] !== 'unsent').length <= (safe ? 3 : 1));
+        assert.ok(given[path.at(-1)] !== 'unsent' || path.length === 6);
+      }
+      assert.is(inFlight(ribbon), 0);
+    },
+  );
+  await fc.assert(property, { seed: 20, numRuns: 60 });
+});
+
+test.run();
