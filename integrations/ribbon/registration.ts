@@ -1,5 +1,5 @@
 import { type InstanceStatus, type Lease, messageOf, type Registrar, RibbonError } from '../../core/index.ts';
-import type { Runtime } from '../../core/settings.ts';
+import { defined, type Runtime } from '../../core/settings.ts';
 import { checkOptions, plainObject, textMap } from '../../plugins/shared/options.ts';
 import { HealthCheck } from './health-check.ts';
 import { type InstanceOptions, statusSchema } from './instance-options.ts';
@@ -74,9 +74,7 @@ export class InstanceRegistration implements Registration {
   }
 
   async setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
-    const entries = Object.entries({ ...this.#metadata, ...checkOptions('setMetadata', plainObject, changes) });
-    const merged = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
-    this.#metadata = checkOptions('setMetadata', textMap, merged);
+    this.#metadata = mergeMetadata(this.#metadata, changes);
     if (!this.#closing) await this.#lease?.setMetadata(this.#metadata);
   }
 
@@ -132,4 +130,13 @@ export class InstanceRegistration implements Registration {
     const message = `The registrar of "${this.#given.name}" failed: ${messageOf(cause)}`;
     this.#runtime.emit('warning', new RibbonError('ERR_PLUGIN_FAILED', message, { cause }));
   }
+}
+
+/** Applies what `setMetadata` was given, or refuses it. */
+export function mergeMetadata(
+  current: Readonly<Record<string, string>>,
+  changes: Readonly<Record<string, string | undefined>>,
+): Readonly<Record<string, string>> {
+  const merged = { ...current, ...checkOptions('setMetadata', plainObject, changes) };
+  return checkOptions('setMetadata', textMap, defined(merged));
 }
