@@ -1,0 +1,21 @@
+package interop;
+
+import org.springframework.boot.SpringApplication;
+import org.springframework.boot.autoconfigure.SpringBootApplication;
+import org.springframework.cloud.client.loadbalancer.LoadBalanced;
+import org.springframework.context.annotation.Bean;
+import org.springframework.web.client.RestTemplate;
+
+@SpringBootApplication
+public class Service {
+  public static void main(String[] args) {
+    SpringApplication.run(Service.class, args);
+  }
+
+  /** Not a RestClient or WebClient builder, which Eureka's transports would pick up for their own calls. */
+  @Bean
+  @LoadBalanced
+  RestTemplate byName() {
+    return new RestTemplate();
+  }
+}
