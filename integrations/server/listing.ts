@@ -1,0 +1,97 @@
+import cluster from 'node:cluster';
+import type { Server } from 'node:http';
+import { hostname } from 'node:os';
+import { type InstanceStatus, RibbonError, systemClock } from '../../core/index.ts';
+import { checkOptions, plainObject, textMap } from '../../plugins/shared/options.ts';
+import { HealthCheck } from '../ribbon/health-check.ts';
+import { type InstanceOptions, statusSchema } from '../ribbon/instance-options.ts';
+import type { Registration } from '../ribbon/registration.ts';
+import type { Ribbon } from '../ribbon/types.ts';
+
+type Draft = Omit<InstanceOptions, 'port'> & { readonly port?: number };
+
+/** An app's entry in the registry. Unlike a `Registration`, it can be used before the port is known. */
+export class Listing {
+  readonly registered: Promise<void>;
+  /** Set after the first try. */
+  handle: Registration | undefined;
+  isRegistered = false;
+  readonly #ribbon: Ribbon;
+  readonly #withdrawn = new AbortController();
+  #draft: Draft;
+  #firstTry: Promise<unknown> | undefined;
+  #resolve!: () => void;
+  #reject!: (error: unknown) => void;
+
+  constructor(ribbon: Ribbon, draft: Draft) {
+    this.#ribbon = ribbon;
+    this.#draft = draft;
+    this.registered = new Promise((resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]));
+    this.registered.then(
+      () => (this.isRegistered = true),
+      () => {},
+    );
+  }
+
+  async publish(server: Server): Promise<void> {
+    const registering = this.#register(server);
+    this.#firstTry = registering.catch(this.#reject);
+    await registering;
+  }
+
+  async setStatus(status: InstanceStatus): Promise<void> {
+    this.#draft = { ...this.#draft, status: checkOptions('setStatus', statusSchema, status) };
+    await this.#firstTry;
+    await this.handle?.setStatus(status);
+  }
+
+  async setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
+    const merged = { ...this.#draft.metadata, ...checkOptions('setMetadata', plainObject, changes) };
+    const kept = Object.fromEntries(Object.entries(merged).filter(([, value]) => value !== undefined));
+    this.#draft = { ...this.#draft, metadata: checkOptions('setMetadata', textMap, kept) };
+    await this.#firstTry;
+    await this.handle?.setMetadata(changes);
+  }
+
+  /** The app's own status, checked now. A slow registry must not hold up a health probe. */
+  async checkHealth(): Promise<InstanceStatus> {
+    if (this.handle && !this.#withdrawn.signal.aborted) return this.handle.checkHealth();
+    const { healthCheck, status = 'UP' } = this.#draft;
+    if (!healthCheck) return status;
+    const silent = { clock: systemClock, random: Math.random, emit: () => {} };
+    const check = new HealthCheck(healthCheck, { ...this.#draft, port: 0 }, silent, () => {});
+    await check.run();
+    check.stop();
+    return check.passing ? status : 'DOWN';
+  }
+
+  async withdraw(): Promise<void> {
+    this.#reject(new RibbonError('ERR_CLOSED', `"${this.#draft.name}" was closed before it was registered.`));
+    this.#withdrawn.abort();
+    await this.#firstTry;
+    await this.handle?.close();
+  }
+
+  async #register(server: Server): Promise<void> {
+    const address = server.address();
+    const bound = typeof address === 'string' ? null : address;
+    const { name, host, port = bound?.port, secure = 'setSecureContext' in server } = this.#draft;
+    if (port === undefined) {
+      const message = `"${name}" listens on a Unix socket. Set the "port" option to the port that its callers use.`;
+      throw new RibbonError('ERR_INVALID_OPTION', message);
+    }
+    let { id } = this.#draft;
+    // Workers share a port. Under one id, the first to stop would withdraw them all.
+    if (cluster.worker) id = `${id ?? `${host ?? hostname()}:${name}:${port}`}:worker-${cluster.worker.id}`;
+    const { signal } = this.#withdrawn;
+    this.handle = await this.#ribbon.register({
+      ...this.#draft,
+      id,
+      port,
+      secure,
+      boundAddress: bound?.address,
+      signal,
+    });
+    this.handle.registered.then(this.#resolve, this.#reject);
+  }
+}

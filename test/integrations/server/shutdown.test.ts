@@ -1,0 +1,86 @@
+import { once } from 'node:events';
+import { Agent, request } from 'node:http';
+import { buffer, text } from 'node:stream/consumers';
+import * as assert from 'uvu/assert';
+import { Shutdown } from '../../../integrations/server/shutdown.ts';
+import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
+import { serve } from '../../support/net.ts';
+import { suite } from '../../support/suite.ts';
+
+const test = suite('shutdown');
+
+/** Real sockets, and a clock that moves only when told to. */
+async function setUp(defer, handler = (_request, response) => response.end('ok')) {
+  const served = await serve(handler);
+  const { server, url } = served;
+  server.keepAliveTimeout = 600_000;
+  const clock = new VirtualClock();
+  const shutdown = new Shutdown(server, clock);
+  const agent = new Agent({ keepAlive: true });
+  defer(() => served.close());
+  const state = { cutShort: undefined };
+  return {
+    server,
+    clock,
+    state,
+    post: async () => (await once(request(url, { method: 'POST', agent }).end(), 'response'))[0],
+    stop: (plan) => {
+      void shutdown.run({ withdraw: async () => {}, ...plan }).then((result) => (state.cutShort = result));
+    },
+    pass: async (durationMs) => {
+      for (let passed = 0; passed < durationMs; passed += 50) await clock.advance(50);
+      for (let turn = 0; turn < 6; turn++) await clock.advance(0);
+    },
+  };
+}
+
+test('a caller that writes to an idle socket after the listener closed is answered', async ({ defer }) => {
+  const { server, post, stop, pass } = await setUp(defer);
+  await text(await post());
+  stop({ drainMs: 0 });
+  await pass(100);
+  assert.is(server.listening, false);
+  const response = await post();
+  assert.equal([await text(response), response.headers.connection], ['ok', 'close']);
+});
+
+test('idle sockets stay open for as long as callers go on calling, then close', async ({ defer }) => {
+  const { server, post, stop, pass, state, clock } = await setUp(defer);
+  await Promise.all(Array.from({ length: 4 }, async () => text(await post())));
+  stop({ drainMs: 1000 });
+  // Each call uses up one of the four sockets.
+  for (let call = 0; call < 3; call++) {
+    await pass(800);
+    assert.is(await text(await post()), 'ok');
+  }
+  assert.equal([server.listening, state.cutShort], [false, undefined]);
+  await pass(1500);
+  assert.equal([state.cutShort, clock.pending], [false, 0]);
+});
+
+test('a response that a slow reader has not taken yet arrives whole', async ({ defer }) => {
+  const size = 32 * 2 ** 20;
+  const { post, stop, pass } = await setUp(defer, (_request, response) => response.end(Buffer.alloc(size)));
+  const response = await post();
+  stop({ drainMs: 0 });
+  await pass(2000);
+  assert.is((await buffer(response)).length, size);
+});
+
+for (const [drainMs, endsAtMs] of [
+  [0, 28_000],
+  [20_000, 28_000],
+  [95_000, 100_000],
+]) {
+  test(`with a drain of ${drainMs} ms, open requests have until ${endsAtMs} ms`, async ({ defer }) => {
+    const { post, stop, pass, state } = await setUp(defer, (_request, response) => response.write('…'));
+    (await post()).on('error', () => {});
+    stop({ drainMs });
+    await pass(endsAtMs - 500);
+    assert.is(state.cutShort, undefined);
+    await pass(1000);
+    assert.is(state.cutShort, true);
+  });
+}
+
+test.run();
