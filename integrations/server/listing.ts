@@ -2,10 +2,10 @@ import cluster from 'node:cluster';
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
 import { type InstanceStatus, RibbonError, systemClock } from '../../core/index.ts';
-import { checkOptions, plainObject, textMap } from '../../plugins/shared/options.ts';
+import { checkOptions } from '../../plugins/shared/options.ts';
 import { HealthCheck } from '../ribbon/health-check.ts';
 import { type InstanceOptions, statusSchema } from '../ribbon/instance-options.ts';
-import type { Registration } from '../ribbon/registration.ts';
+import { mergeMetadata, type Registration } from '../ribbon/registration.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 
 type Draft = Omit<InstanceOptions, 'port'> & { readonly port?: number };
@@ -46,9 +46,7 @@ export class Listing {
   }
 
   async setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
-    const merged = { ...this.#draft.metadata, ...checkOptions('setMetadata', plainObject, changes) };
-    const kept = Object.fromEntries(Object.entries(merged).filter(([, value]) => value !== undefined));
-    this.#draft = { ...this.#draft, metadata: checkOptions('setMetadata', textMap, kept) };
+    this.#draft = { ...this.#draft, metadata: mergeMetadata(this.#draft.metadata ?? {}, changes) };
     await this.#firstTry;
     await this.handle?.setMetadata(changes);
   }
