@@ -5,22 +5,24 @@ import { checkOptions, duration, options } from '../shared/options.ts';
 export interface PollingOptions {
   /** From the end of one reading to the start of the next. Default 30000. */
   readonly intervalMs?: number;
+  /** From a service's first use to the first poll. Default 1000, or `intervalMs` if that is less. */
+  readonly initialDelayMs?: number;
 }
 
-const schema = options({ intervalMs: v.optional(duration(), 30_000) });
+const schema = options({ intervalMs: v.optional(duration(), 30_000), initialDelayMs: v.optional(duration(0)) });
 
-/** Reads the list again at intervals. */
+/** Reads the list again at intervals. The first comes soon, to catch servers that started with the caller. */
 export function polling(given: PollingOptions = {}): ServerListUpdater {
-  const { intervalMs } = checkOptions('polling', schema, given);
+  const { intervalMs, initialDelayMs = Math.min(1000, intervalMs) } = checkOptions('polling', schema, given);
   return {
     name: 'polling',
     start(update, { signal }) {
       let cancel: (() => void) | undefined;
-      const schedule = (): void => {
-        if (!signal.aborted) cancel = systemClock.after(intervalMs, () => void update().then(schedule));
+      const schedule = (delayMs: number): void => {
+        if (!signal.aborted) cancel = systemClock.after(delayMs, () => void update().then(() => schedule(intervalMs)));
       };
       signal.addEventListener('abort', () => cancel?.(), { once: true });
-      schedule();
+      schedule(initialDelayMs);
     },
   };
 }
