@@ -4,9 +4,16 @@ import { Lottery } from './lottery.ts';
 const FIRST_SHARE = 0.1;
 const STEPS = 30;
 
+/** By each service's pool, which outlasts its lists. */
+const firstListTimes = new WeakMap<object, number>();
+
 /** The current lottery over the servers' weights, in which a newcomer's grows from a tenth over `slowStartMs`. */
 export function rampedLottery(servers: readonly Server[], context: ServiceContext, slowStartMs: number): () => Lottery {
-  const joinedAt = servers.map((server) => context.stats(server).joinedAt);
+  const firstListAt = firstListTime(servers, context);
+  const joinedAt = servers.map((server) => {
+    const since = context.stats(server).joinedAt;
+    return since > firstListAt ? since : -Infinity;
+  });
   const warmAt = joinedAt.reduce((a, b) => Math.max(a, b)) + slowStartMs;
   let lottery: Lottery;
   let staleAt: number;
@@ -23,4 +30,17 @@ export function rampedLottery(servers: readonly Server[], context: ServiceContex
     if (staleAt !== Infinity && context.now() >= staleAt) rebuild(context.now());
     return lottery;
   };
+}
+
+/**
+ * The servers of the first list were there before the caller was, so they count as warm. The time is remembered:
+ * once a deployment has replaced them all, the oldest newcomer is as cold as the rest.
+ */
+function firstListTime(servers: readonly Server[], context: ServiceContext): number {
+  let time = firstListTimes.get(context.pool);
+  if (time === undefined) {
+    time = [...context.listed, ...servers].reduce((a, server) => Math.min(a, context.stats(server).joinedAt), Infinity);
+    firstListTimes.set(context.pool, time);
+  }
+  return time;
 }
