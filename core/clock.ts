@@ -1,3 +1,5 @@
+import type { Awaitable } from './contracts.ts';
+
 /** The source of time, so that tests and simulations can supply their own. */
 export interface Clock {
   /** Monotonic milliseconds. */
@@ -28,4 +30,22 @@ export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?:
     signal?.addEventListener('abort', done);
     work?.then(done, done);
   });
+}
+
+/** Settles as `task` does, unless `work` aborts first, as it does at the limit. A task need not heed the signal. */
+export function within<T>(
+  clock: Clock,
+  {
+    limitMs,
+    work = new AbortController(),
+    keepAlive,
+  }: { limitMs: number; work?: AbortController; keepAlive?: boolean },
+  task: () => Awaitable<T>,
+): Promise<T> {
+  const expire = (): void => work.abort(new Error(`it did not answer within ${limitMs} ms`));
+  const cancel = clock.after(limitMs, expire, keepAlive);
+  return new Promise<T>((resolve, reject) => {
+    work.signal.addEventListener('abort', () => reject(work.signal.reason));
+    Promise.resolve(task()).then(resolve, reject);
+  }).finally(cancel);
 }

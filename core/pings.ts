@@ -1,4 +1,5 @@
-import type { IPing } from './contracts.ts';
+import { within } from './clock.ts';
+import type { Awaitable, IPing } from './contracts.ts';
 import { partFailed } from './errors.ts';
 import type { Member, Service } from './service.ts';
 
@@ -65,18 +66,13 @@ export class Pings {
     const service = this.#service;
     if (service.lifetime.signal.aborted || !service.has(member)) return false;
     const work = new AbortController();
-    const cancelTimeout = service.runtime.clock.after(service.settings.pingTimeoutMs, () => work.abort());
     this.#stops.set(member, () => work.abort());
     try {
-      return await new Promise<boolean>((resolve, reject) => {
-        work.signal.addEventListener('abort', () => resolve(false));
-        Promise.resolve(ping.isAlive(member.server, service.context(work.signal))).then(resolve, reject);
-      });
+      const ask = (): Awaitable<boolean> => ping.isAlive(member.server, service.context(work.signal));
+      return await within(service.runtime.clock, { limitMs: service.settings.pingTimeoutMs, work }, ask);
     } catch (error) {
-      service.warn(partFailed('ping', ping, service.name, error));
+      if (!work.signal.aborted) service.warn(partFailed('ping', ping, service.name, error));
       return false;
-    } finally {
-      cancelTimeout();
     }
   }
 }

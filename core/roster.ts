@@ -1,4 +1,5 @@
-import type { Server } from './contracts.ts';
+import { within } from './clock.ts';
+import type { Awaitable, Server } from './contracts.ts';
 import { messageOf, partFailed } from './errors.ts';
 import { isSameAddress, isSameList, isSameServer, toServer } from './server.ts';
 import type { Member, Service } from './service.ts';
@@ -36,13 +37,10 @@ export class Roster {
   async #read(): Promise<void> {
     const service = this.#service;
     const { list } = service.settings;
-    let cancelTimeout: (() => void) | undefined;
     try {
       service.lifetime.signal.throwIfAborted();
-      const entries = await new Promise<readonly Server[]>((resolve, reject) => {
-        cancelTimeout = service.runtime.clock.after(LIST_TIMEOUT_MS, () => reject(new Error('it did not answer')));
-        Promise.resolve(list.getServers(service.context())).then(resolve, reject);
-      });
+      const read = (): Awaitable<readonly Server[]> => list.getServers(service.context());
+      const entries = await within(service.runtime.clock, { limitMs: LIST_TIMEOUT_MS }, read);
       service.lifetime.signal.throwIfAborted();
       if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');
       this.problem = 'reason' in entries ? messageOf(entries.reason) : undefined;
@@ -51,7 +49,6 @@ export class Roster {
       this.problem = `its list failed: ${messageOf(error)}`;
       service.warn(partFailed('list', list, service.name, error));
     } finally {
-      cancelTimeout?.();
       this.#running = undefined;
     }
   }

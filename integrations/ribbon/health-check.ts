@@ -1,3 +1,4 @@
+import { within } from '../../core/clock.ts';
 import { messageOf, RibbonError } from '../../core/index.ts';
 import type { Runtime } from '../../core/settings.ts';
 import type { InstanceOptions } from './instance-options.ts';
@@ -48,21 +49,15 @@ export class HealthCheck {
   }
 
   async #ask(): Promise<{ cause: unknown } | undefined> {
-    const { healthTimeoutMs = 3000 } = this.#instance;
     const work = new AbortController();
-    const expire = (): void => work.abort(new Error(`it did not answer within ${healthTimeoutMs} ms`));
-    const cancelTimeout = this.#runtime.clock.after(healthTimeoutMs, expire, true);
+    const limit = { limitMs: this.#instance.healthTimeoutMs ?? 3000, work, keepAlive: true };
     this.#interrupt = () => work.abort();
     try {
-      const result = await new Promise((resolve, reject) => {
-        work.signal.addEventListener('abort', () => reject(work.signal.reason));
-        Promise.resolve(this.#check(work.signal)).then(resolve, reject);
-      });
+      const result = await within(this.#runtime.clock, limit, () => this.#check(work.signal));
       return result === false ? { cause: new Error('it returned false') } : undefined;
     } catch (cause) {
       return { cause };
     } finally {
-      cancelTimeout();
       this.#interrupt = undefined;
     }
   }
