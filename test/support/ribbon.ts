@@ -11,6 +11,12 @@ export function server(id, details = {}) {
 
 export const ids = (servers) => servers.map(({ id }) => id).join('');
 
+/** A filter that keeps the servers whose ids are among the letters. */
+export const only = (letters, name) => ({
+  name,
+  filter: (servers) => servers.filter(({ id }) => letters.includes(id)),
+});
+
 /** Always offers the first server, so a test knows where each attempt goes. */
 export const first = { prepare: (servers) => () => servers[0] };
 
