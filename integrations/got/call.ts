@@ -40,9 +40,11 @@ export class GotCall {
   retryDelay({ error }: RetryObject): number | Promise<number> | undefined {
     const latest = this.#latest;
     // The caller asked for these: by a stream's `retry` listener, or from an `afterResponse` hook.
-    const isAskedFor = this.#options.isStream || error.name === 'RetryError';
-    if (latest instanceof Steps) return isAskedFor ? void latest.abandon(error) : latest.retryDelay(error);
-    return latest && !isAskedFor ? 0 : undefined;
+    if (this.#options.isStream || error.name === 'RetryError') {
+      if (latest instanceof Steps) latest.abandon(error);
+      return undefined;
+    }
+    return latest instanceof Steps ? latest.retryDelay(error) : latest && 0;
   }
 
   #send(url: URL, native: RequestOptions): Awaitable<Sent> {
