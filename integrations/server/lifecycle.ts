@@ -80,6 +80,10 @@ export class Lifecycle implements Stoppable {
     this.#attachment?.shutdown?.hurry();
   }
 
+  beforeExit(): Promise<void> {
+    return this.#ribbon.close();
+  }
+
   async #stop(): Promise<void> {
     this.#closeAsked.abort();
     const { server, shutdown, ignoreSignals } = this.#attachment ?? {};

@@ -5,6 +5,8 @@ import { Connections } from './connections.ts';
 /** Kubernetes kills a pod 30 s after it asked it to stop. */
 const GRACE_MS = 28_000;
 const LEAST_CLOSE_TIMEOUT_MS = 5000;
+/** A registry that hangs must not use up the grace period. */
+const WITHDRAW_TIMEOUT_MS = 3000;
 /** The bounds of how long the server must be quiet before callers are taken to be done with their idle sockets. */
 const QUIET_MS = { least: 250, most: 5000 };
 
@@ -54,7 +56,7 @@ export class Shutdown {
 
     this.#connections.endKeepAlive();
     void this.#connections.closeIdleAfter(quietMs, this.#hurried.signal);
-    await plan.withdraw();
+    await wait(clock, WITHDRAW_TIMEOUT_MS, undefined, plan.withdraw());
     await wait(clock, plan.drainMs, this.#drainOver.signal);
     await this.#connections.stopListening();
 

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { systemClock, wait } from '../../core/index.ts';
 
 /** An app, as the process's signals see it. */
 export interface Stoppable {
@@ -8,10 +9,13 @@ export interface Stoppable {
   skipDrain(): void;
   /** Ends every wait. */
   hurry(): void;
+  /** Closes what the app would have closed itself, had it handled the signal. Never rejects. */
+  beforeExit(): Promise<void>;
 }
 
 /** npm and other launchers pass on a Ctrl-C that the terminal has already sent to the whole process group. */
 const ECHO_MS = 500;
+const BEFORE_EXIT_MS = 1000;
 
 /** One listener a signal serves every app of the process, so that it exits only after the last has closed. */
 const signalsOf = new Map<Stoppable, readonly NodeJS.Signals[]>();
@@ -45,10 +49,14 @@ function onSignal(signal: NodeJS.Signals): void {
   }
   firstSignalAt ??= performance.now();
   if (isCtrlC) for (const app of apps) app.skipDrain();
-  void Promise.all(apps.map((app) => app.close())).then(() => {
-    // A turn later, so that whoever awaits `close()` sees it resolve.
-    if (mayExit) setImmediate(() => process.exit());
-  });
+  const closed = Promise.all(apps.map((app) => app.close()));
+  if (mayExit) void closed.then(() => exitAfter(apps));
+}
+
+async function exitAfter(apps: readonly Stoppable[]): Promise<void> {
+  await wait(systemClock, BEFORE_EXIT_MS, undefined, Promise.all(apps.map((app) => app.beforeExit())));
+  // A turn later, so that whoever awaits `close()` sees it resolve.
+  setImmediate(() => process.exit());
 }
 
 function hasOwnHandler(signal: NodeJS.Signals): boolean {

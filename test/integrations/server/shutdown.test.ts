@@ -1,29 +1,32 @@
 import { once } from 'node:events';
-import { Agent, request } from 'node:http';
+import http from 'node:http';
+import https from 'node:https';
 import { buffer, text } from 'node:stream/consumers';
 import * as assert from 'uvu/assert';
 import { Shutdown } from '../../../integrations/server/shutdown.ts';
 import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
-import { serve } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
+import { certificates } from '../../support/tls.ts';
 
 const test = suite('shutdown');
 
 /** Real sockets, and a clock that moves only when told to. */
-async function setUp(defer, handler = (_request, response) => response.end('ok')) {
-  const served = await serve(handler);
-  const { server, url } = served;
+async function setUp(defer, handler = (_request, response) => response.end('ok'), tls) {
+  const { Agent, createServer, request } = tls ? https : http;
+  const server = createServer(tls?.server ?? {}, handler);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
   server.keepAliveTimeout = 600_000;
   const clock = new VirtualClock();
   const shutdown = new Shutdown(server, clock);
-  const agent = new Agent({ keepAlive: true });
-  defer(() => served.close());
+  const agent = new Agent({ keepAlive: true, ca: tls?.ca });
+  defer(() => server.close().closeAllConnections());
   const state = { cutShort: undefined };
   return {
     server,
     clock,
     state,
-    post: async () => (await once(request(url, { method: 'POST', agent }).end(), 'response'))[0],
+    post: async () => (await once(request({ host: '127.0.0.1', port, method: 'POST', agent }).end(), 'response'))[0],
     stop: (plan) => {
       void shutdown.run({ withdraw: async () => {}, ...plan }).then((result) => (state.cutShort = result));
     },
@@ -65,6 +68,24 @@ test('a response that a slow reader has not taken yet arrives whole', async ({ d
   stop({ drainMs: 0 });
   await pass(2000);
   assert.is((await buffer(response)).length, size);
+});
+
+test('a registry that never answers the withdrawal does not move the deadline', async ({ defer }) => {
+  const { post, stop, pass, state } = await setUp(defer, (_request, response) => response.write('…'));
+  (await post()).on('error', () => {});
+  stop({ drainMs: 20_000, withdraw: () => new Promise(() => {}) });
+  await pass(28_500);
+  assert.is(state.cutShort, true);
+});
+
+test('an https request that stays silent for long is not taken for an idle connection', async ({ defer }) => {
+  const { server, post, stop, pass } = await setUp(defer, () => {}, certificates());
+  const answer = post();
+  const [, response] = await once(server, 'request');
+  stop({ drainMs: 0 });
+  await pass(2000);
+  response.end('late');
+  assert.is(await text(await answer), 'late');
 });
 
 for (const [drainMs, endsAtMs] of [

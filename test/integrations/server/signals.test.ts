@@ -39,11 +39,11 @@ async function call(port, path = '/') {
 }
 
 for (const signal of ['SIGTERM', 'SIGINT']) {
-  test(`${signal} closes every app, and only then ends the process`, async ({ defer }) => {
+  test(`${signal} closes every app and its ribbon, and only then ends the process`, async ({ defer }) => {
     const { child, ended, lines } = await start(defer, { drains: [0, 200] });
     child.kill(signal);
     assert.equal(await ended, [0, null]);
-    assert.equal(lines(), ['withdrawn 0', 'withdrawn 1', 'closed 0', 'closed 1']);
+    assert.equal(lines(), ['withdrawn 0', 'withdrawn 1', 'closed 0', 'closed 1', 'ribbon closed']);
   });
 }
 
@@ -60,15 +60,16 @@ test('Ctrl-C in a terminal withdraws, and skips the wait', async ({ defer }) => 
   const { child, ended, lines } = await start(defer, { drains: [LONG_MS], terminal: true });
   child.kill('SIGINT');
   assert.equal(await ended, [0, null]);
-  assert.equal(lines(), ['withdrawn 0', 'closed 0']);
+  assert.equal(lines(), ['withdrawn 0', 'closed 0', 'ribbon closed']);
 });
 
 test('an app with a handler of its own is closed, and keeps control of its exit', async ({ defer }) => {
-  const { child, ended, said } = await start(defer, { drains: [0], ownHandler: true });
+  const { child, ended, said, lines } = await start(defer, { drains: [0], ownHandler: true });
   child.kill('SIGTERM');
   await said('closed 0');
   child.send(7);
   assert.equal(await ended, [7, null]);
+  assert.equal(lines(), ['withdrawn 0', 'closed 0']);
 });
 
 test('for such an app, a second signal ends the waiting but not the process', async ({ defer }) => {

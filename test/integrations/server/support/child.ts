@@ -7,7 +7,7 @@ import { fakeRegistry } from './registrar.ts';
 
 const { drains, ownHandler, terminal, signalExit } = JSON.parse(process.argv[2]);
 const { leases, plugin } = fakeRegistry();
-const ribbon = createRibbon({ plugins: [plugin] });
+const ribbon = createRibbon({ plugins: [{ ...plugin, close: () => console.log('ribbon closed') }] });
 
 process.stdout.isTTY = terminal;
 if (ownHandler) process.once('SIGTERM', () => {}).on('SIGINT', () => {});
