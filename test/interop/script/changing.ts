@@ -53,7 +53,10 @@ export const changing = {
     ...thenRead(register('register under the override', dirtied(5))),
     ...thenRead(register('register as DOWN under the override', { ...dirtied(6), status: 'DOWN' })),
     ...thenRead(register('register as UP again', dirtied(7))),
-    ...thenRead(post('the same id in another app', 'apps/BILLING', { instance: record('BILLING', 'a') }), 'apps/BILLING/a'),
+    ...thenRead(
+      post('the same id in another app', 'apps/BILLING', { instance: record('BILLING', 'a') }),
+      'apps/BILLING/a',
+    ),
     remove('clear to an unheard-of value', `${ONE}/status?value=SLEEPY`),
     ...thenRead(remove('clear to UP', `${ONE}/status?value=UP`)),
     put('override again', `${ONE}/status?value=OUT_OF_SERVICE`),
@@ -75,7 +78,10 @@ export const changing = {
 
   replication: [
     batch('an empty batch'),
-    batch('all about nothing', ...['Heartbeat', 'Cancel', 'StatusUpdate', 'DeleteStatusOverride'].map((it) => task(it))),
+    batch(
+      'all about nothing',
+      ...['Heartbeat', 'Cancel', 'StatusUpdate', 'DeleteStatusOverride'].map((it) => task(it)),
+    ),
     ...thenRead(batch('register', task('Register', { instanceInfo: record('ORDERS', 'a') }))),
     batch('a bad record', task('Register', { id: 'b', instanceInfo: record('ORDERS', 'b', { ipAddr: '' }) })),
     batch('no record', task('Register', { id: 'b' })),

@@ -23,7 +23,11 @@ export const registering = {
     ),
     ...variant('no id', { instanceId: undefined }, 'apps/ORDERS/localhost'),
     ...variant('an empty id', { instanceId: '' }, 'apps/ORDERS/localhost'),
-    ...variant('an id in metadata', { instanceId: undefined, metadata: { instanceId: 'x' } }, 'apps/ORDERS/localhost:x'),
+    ...variant(
+      'an id in metadata',
+      { instanceId: undefined, metadata: { instanceId: 'x' } },
+      'apps/ORDERS/localhost:x',
+    ),
     remove('an id in metadata, cancel by host', 'apps/ORDERS/localhost'),
     ...variant('an Amazon id', { instanceId: undefined, dataCenterInfo: amazon({ 'instance-id': 'a' }) }),
     ...variant('Amazon with no id', { dataCenterInfo: amazon({ 'availability-zone': 'us-east-1a' }) }),
@@ -33,8 +37,14 @@ export const registering = {
     ...variant('a port as text', { port: { $: '4100', '@enabled': true } }),
     ...variant('a bare port', { port: 4100 }),
     ...variant('a port out of range', { port: { $: 70_000, '@enabled': 'true' } }),
+    ...variant('a port in words', { port: { $: 'eighty', '@enabled': 'true' } }),
     ...variant('a lease of zero', { leaseInfo: { renewalIntervalInSecs: 0, durationInSecs: -1 } }),
-    ...variant('nulls and native values', { sid: 'na', asgName: null, appGroupName: null, lastDirtyTimestamp: DIRTY_AT }),
+    ...variant('nulls and native values', {
+      sid: 'na',
+      asgName: null,
+      appGroupName: null,
+      lastDirtyTimestamp: DIRTY_AT,
+    }),
     ...variant('an unknown scalar', { colour: 'red' }),
     ...variant('an unknown object', { colour: { red: 1 } }),
     ...variant('scalar metadata', { metadata: { number: 1, flag: true } }),
@@ -55,7 +65,6 @@ export const registering = {
     register('neither id nor host', { instanceId: undefined, hostName: undefined }),
     register('another app', { app: 'BILLING' }),
     register('a nameless data centre', { dataCenterInfo: { '@class': 'com.netflix.appinfo.MyDataCenterInfo' } }),
-    register('a port in words', { port: { $: 'eighty', '@enabled': 'true' } }),
     post('no wrapper', 'apps/ORDERS', record('ORDERS', 'a')),
     post('an array', 'apps/ORDERS', []),
     post('cut JSON', 'apps/ORDERS', GOOD.slice(0, 80), JSON_BODY),
@@ -80,12 +89,14 @@ export const registering = {
     ...raw('a DTD', `<!DOCTYPE instance [<!ENTITY e "x">]>${xml('<vipAddress>&e;</vipAddress>')}`, XML_BODY),
   ],
 
-  'odd ids': ['h:orders:80', 'a+b', 'a b', 'a#2', 'a?b', '50%', 'a;b', 'é支', '__proto__', 'http://h:80'].flatMap((id) => {
-    const path = `apps/ORDERS/${encodeURIComponent(id)}`;
-    return [
-      register(`${id}: register`, { instanceId: id }),
-      put(`${id}: renew`, path),
-      remove(`${id}: cancel`, path),
-    ];
-  }),
+  'odd ids': ['h:orders:80', 'a+b', 'a b', 'a#2', 'a?b', '50%', 'a;b', 'é支', '__proto__', 'http://h:80'].flatMap(
+    (id) => {
+      const path = `apps/ORDERS/${encodeURIComponent(id)}`;
+      return [
+        register(`${id}: register`, { instanceId: id }),
+        put(`${id}: renew`, path),
+        remove(`${id}: cancel`, path),
+      ];
+    },
+  ),
 };

@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 
 const run = promisify(execFile);
 const PROJECT = join(import.meta.dirname, '../spring');
-const OUTPUT = join(import.meta.dirname, '../../../.cache/spring');
+const OUTPUT = process.env.SPRING_BUILD_FOLDER ?? join(import.meta.dirname, '../../../.cache/spring');
 
 const ALL_TRAINS = [
   { name: '2025.1', cloud: '2025.1.5', boot: '4.0.10', transports: ['RestClient', 'WebClient', 'Jersey'] },
@@ -37,12 +37,13 @@ function builtClasspath(train, module) {
 }
 
 async function build(train) {
-  await requireJava();
+  await requireJava('java');
   const stamp = join(OUTPUT, train.name, 'built-from');
   const sources = fingerprint(train);
   const isCurrent = existsSync(stamp) && readFileSync(stamp, 'utf8') === sources;
   if (isCurrent && ['server', 'service'].flatMap((module) => builtClasspath(train, module)).every(existsSync)) return;
 
+  await requireJava('javac');
   const properties = [
     `-Dboot.version=${train.boot}`,
     `-Dcloud.version=${train.cloud}`,
@@ -55,9 +56,9 @@ async function build(train) {
   writeFileSync(stamp, sources);
 }
 
-async function requireJava() {
-  const { stderr } = await run('java', ['-version']).catch(() => ({ stderr: '' }));
-  if (!(Number(/version "(\d+)/.exec(stderr)?.[1]) >= 17)) throw missing('a JDK, 17 or later', 'default-jdk-headless');
+async function requireJava(tool) {
+  const { stdout } = await run(tool, ['--version']).catch(() => ({ stdout: '' }));
+  if (!(Number(/^\w+ (\d+)/.exec(stdout)?.[1]) >= 17)) throw missing('a JDK, 17 or later', 'default-jdk-headless');
 }
 
 function missing(tool, debianPackage) {

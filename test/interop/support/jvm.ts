@@ -4,7 +4,16 @@ import { hostname, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
 /** Trades peak speed for start-up time and memory. A benchmark passes flags of its own instead. */
-export const QUICK_START = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xms128m', '-Xmx256m', '-XX:-UsePerfData'];
+export const QUICK_START = [
+  '-XX:TieredStopAtLevel=1',
+  '-XX:+UnlockDiagnosticVMOptions',
+  '-XX:-BytecodeVerificationRemote',
+  '-XX:-PrintWarnings',
+  '-XX:+UseSerialGC',
+  '-Xms128m',
+  '-Xmx256m',
+  '-XX:-UsePerfData',
+];
 
 const MOST_LOG_CHARACTERS = 8_000_000;
 

@@ -15,6 +15,8 @@ const LOOPBACK = {
 
 const SHORT_SERVER_INTERVALS = {
   'eureka.server.use-read-only-response-cache': false,
+  // A reply that is being built while a write arrives stays cached, stale, for this long.
+  'eureka.server.response-cache-auto-expiration-in-seconds': 1,
   'eureka.server.enable-self-preservation': false,
   'eureka.server.eviction-interval-timer-in-ms': 500,
 };
@@ -47,7 +49,7 @@ export async function startSpringServer({ train = TRAINS[0], auth, peers = [], s
       'eureka.client.fetch-registry': false,
       // With no list it would replicate to localhost:8761, and with no `my-url` take every local peer for itself.
       'eureka.client.service-url.defaultZone': (peers.length > 0 ? peers : [url]).map((it) => `${it}/`).join(','),
-      'eureka.server.my-url': `${url}/`,
+      'eureka.server.my-url': `${peers.find((peer) => new URL(peer).port === String(port)) ?? url}/`,
       ...(auth && { 'spring.security.user.name': auth.username, 'spring.security.user.password': auth.password }),
       ...(shortIntervals && SHORT_SERVER_INTERVALS),
       ...rest.properties,
