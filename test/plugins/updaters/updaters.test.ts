@@ -3,8 +3,8 @@ import { install } from '@sinonjs/fake-timers';
 import * as assert from 'uvu/assert';
 import { checkUpdater, fakeContext } from '../../../integrations/testing/index.ts';
 import { onEvent, polling } from '../../../plugins/updaters/index.ts';
-import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
+import { assertRefused } from '../refusals.ts';
 
 const test = suite('updaters');
 
@@ -63,18 +63,14 @@ test('each passes the contract checks', async ({ defer }) => {
 });
 
 test('bad options are refused by name', async () => {
-  for (const [make, words] of [
+  await assertRefused([
     [() => polling({ interval: 5 }), 'Did you mean "intervalMs"?'],
     [() => polling({ intervalMs: 0 }), '"intervalMs" must be'],
     [() => polling({ intervalMs: 2 ** 31 }), '"intervalMs" must be'],
     [() => polling({ initialDelayMs: -1 }), '"initialDelayMs" must be'],
     [() => onEvent({}, 'change'), '"emitter" must be'],
     [() => onEvent(new EventEmitter()), '"event" is required'],
-  ]) {
-    const error = await failureOf(make);
-    assert.is(error.code, 'ERR_INVALID_OPTION');
-    assert.match(error.message, words);
-  }
+  ]);
 });
 
 test.run();
