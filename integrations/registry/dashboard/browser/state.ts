@@ -1,0 +1,85 @@
+import {
+  type Happening,
+  KEPT_HAPPENINGS,
+  KEPT_SAMPLES,
+  type Message,
+  type Pulse,
+  type Row,
+  type Sample,
+} from '../messages.ts';
+
+export interface Instance {
+  row: Row;
+  renewedAt: number;
+  /** All that a search looks at, in lower case. */
+  text: string;
+}
+
+const { compare } = new Intl.Collator('en', { numeric: true });
+
+/** The page's copy of the registry, built from the messages of one connection. */
+export class State {
+  /** Absent until the copy is whole. */
+  pulse: Pulse | undefined;
+  /** Newest first. */
+  happenings: readonly Happening[] = [];
+  samples: readonly Sample[] = [];
+  readonly #byKey = new Map<string, Instance>();
+  #order: Instance[] = [];
+  #isOrdered = true;
+
+  /** By app, then by id. */
+  get instances(): readonly Instance[] {
+    if (!this.#isOrdered) {
+      // Nearly in order already, so sorting again is quick.
+      this.#order = this.#order
+        .filter((instance) => this.#byKey.get(instance.row.key) === instance)
+        .sort((a, b) => inOrder(a.row.app, b.row.app) || inOrder(a.row.id, b.row.id));
+      this.#isOrdered = true;
+    }
+    return this.#order;
+  }
+
+  apply({ rows = [], gone = [], happenings = [], pulse }: Message): void {
+    for (const row of rows) this.#put(row);
+    for (const key of gone) if (this.#byKey.delete(key)) this.#isOrdered = false;
+    this.happenings = [...happenings.toReversed(), ...this.happenings].slice(0, KEPT_HAPPENINGS);
+    if (!pulse) return;
+    this.pulse = pulse;
+    this.samples = [...this.samples, ...pulse.samples].slice(-KEPT_SAMPLES);
+    for (const [key, renewedAt] of pulse.renewed) {
+      const instance = this.#byKey.get(key);
+      if (instance) instance.renewedAt = renewedAt;
+    }
+  }
+
+  /** By the registry's clock, so the browser's does not matter. */
+  leaseAgeMs({ renewedAt }: Instance): number {
+    return Math.max(0, (this.pulse?.now ?? 0) - renewedAt);
+  }
+
+  /** Whether a heartbeat is overdue by half its interval. */
+  isLate(instance: Instance): boolean {
+    const { heartbeatIntervalMs, leaseDurationMs } = instance.row;
+    return this.leaseAgeMs(instance) > Math.min(1.5 * heartbeatIntervalMs, leaseDurationMs);
+  }
+
+  #put(row: Row): void {
+    const values = row.facts.map(([, value]) => value);
+    const pairs = row.metadata.map((pair) => pair.join('='));
+    const text = [row.app, row.id, row.status, row.zone, row.address, ...values, ...pairs].join('\n').toLowerCase();
+    const instance = { row, renewedAt: row.renewedAt, text };
+    const known = this.#byKey.get(row.key);
+    if (known) {
+      Object.assign(known, instance);
+      return;
+    }
+    this.#byKey.set(row.key, instance);
+    this.#order.push(instance);
+    this.#isOrdered = false;
+  }
+}
+
+function inOrder(a: string, b: string): number {
+  return a === b ? 0 : compare(a, b) || (a < b ? -1 : 1);
+}

@@ -1,0 +1,84 @@
+// What the registry sends to the page. The two ship together, so this is no stored or public format.
+// All text is ready to show: secrets are masked and control characters escaped.
+
+/** A page of another site cannot send it: the browser would ask the registry first, which never agrees. */
+export const ACTION_HEADER = 'x-ribbonkit-dashboard';
+
+export const KEPT_HAPPENINGS = 100;
+export const KEPT_SAMPLES = 180;
+
+export type Status = 'UP' | 'DOWN' | 'STARTING' | 'OUT_OF_SERVICE' | 'UNKNOWN';
+
+export interface Row {
+  /** The app and the id as registered, encoded as a query. */
+  readonly key: string;
+  readonly app: string;
+  readonly id: string;
+  readonly status: Status;
+  /** Whether an operator has set the status. */
+  readonly overridden: boolean;
+  readonly zone: string;
+  readonly address: string;
+  readonly facts: readonly Fact[];
+  readonly metadata: readonly Fact[];
+  /** Epoch milliseconds, or 0 if unknown. */
+  readonly registeredAt: number;
+  /** On the clock of `Pulse.now`. */
+  readonly renewedAt: number;
+  readonly heartbeatIntervalMs: number;
+  readonly leaseDurationMs: number;
+}
+
+export type Fact = readonly [name: string, value: string];
+
+export interface Happening {
+  /** Counts up from 1. */
+  readonly number: number;
+  /** Epoch milliseconds. */
+  readonly at: number;
+  readonly action: 'registered' | 'cancelled' | 'evicted' | 'status' | 'metadata';
+  readonly app: string;
+  readonly id: string;
+  readonly status: Status;
+}
+
+export interface Sample {
+  /** On the clock of `Pulse.now`. */
+  readonly at: number;
+  /** Both are per minute. */
+  readonly renewals: number;
+  readonly threshold: number;
+}
+
+export interface Peer {
+  readonly url: string;
+  /** Absent until it has been tried. */
+  readonly reachable?: boolean;
+  readonly backlog: number;
+  readonly problem?: string;
+}
+
+/** Follows each round of changes, and comes every second without any. The first says that all rows have been sent. */
+export interface Pulse {
+  /** The registry's monotonic milliseconds. */
+  readonly now: number;
+  /** The leases renewed since the last pulse. */
+  readonly renewed: readonly (readonly [key: string, renewedAt: number])[];
+  /** The new ones. */
+  readonly samples: readonly Sample[];
+  /** Both are per minute, as of now. */
+  readonly renewals: number;
+  readonly threshold: number;
+  readonly selfPreservation: 'off' | 'idle' | 'active';
+  readonly peers: readonly Peer[];
+}
+
+export interface Message {
+  /** New or changed. */
+  readonly rows?: readonly Row[];
+  /** By key. */
+  readonly gone?: readonly string[];
+  /** The new ones, oldest first. */
+  readonly happenings?: readonly Happening[];
+  readonly pulse?: Pulse;
+}
