@@ -1,0 +1,29 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type Format, JSON_FORMAT, XML_FORMAT } from '../listings/formats.ts';
+import { Refusal } from '../refusal.ts';
+
+/** A request under `/eureka`. */
+export interface Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  /** The decoded segments after the base path. */
+  readonly path: readonly string[];
+  readonly query: URLSearchParams;
+}
+
+export type Handler = (exchange: Exchange) => void | Promise<void>;
+
+/** Handlers by path, in which `*` is any one segment, and then by method. The first path that has the method wins. */
+export type Routes = Record<string, Partial<Record<string, Handler>>>;
+
+/** As in Eureka, XML unless JSON is named. */
+export function formatFor({ headers }: IncomingMessage): Format {
+  const { accept } = headers;
+  if (accept && /json/i.test(accept)) return JSON_FORMAT;
+  if (!accept || /xml|\*/i.test(accept)) return XML_FORMAT;
+  throw new Refusal(406, 'The Accept header must allow application/json or application/xml.');
+}
+
+export function acceptsGzip({ headers }: IncomingMessage): boolean {
+  return /gzip(?!\s*;\s*q=0(?:\.0*)?\s*(?:,|$))/i.test(headers['accept-encoding'] ?? '');
+}

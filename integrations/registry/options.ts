@@ -1,0 +1,112 @@
+import * as v from 'valibot';
+import { parseRegistryUrl } from '../../plugins/eureka/transport/registry-url.ts';
+import { type Logger, loggerSchema } from '../../plugins/shared/logger.ts';
+import { checkOptions, duration, flag, matching, options, text, wholeNumber } from '../../plugins/shared/options.ts';
+
+export interface RegistryOptions {
+  /** 0 takes a free one. Default 8761. */
+  readonly port?: number;
+  /** The address to listen on. Default `127.0.0.1`. */
+  readonly host?: string;
+  /** Basic credentials that every route but `/health` asks for, and that are sent to peers. Default: none. */
+  readonly auth?: { readonly username: string; readonly password: string };
+  /** Serves HTTPS. Default: plain HTTP. */
+  readonly tls?: RegistryTlsOptions;
+  /** Domain names that the registry is reached by, besides addresses and names without a dot. Default: none. */
+  readonly allowedHosts?: readonly string[];
+  /** A file in which registrations and overrides outlast a restart. Default: none. */
+  readonly stateFile?: string;
+  /** The URLs of the cluster's nodes, such as `http://host:8761/eureka`. This node may be among them. Default: none. */
+  readonly peers?: readonly string[];
+  /** How long a peer may take to answer, at start and later, in milliseconds. Default 3000. */
+  readonly peerTimeoutMs?: number;
+  /** How long eviction may pause when many instances fall silent together, in milliseconds. 0: never. Default 900000. */
+  readonly selfPreservationMs?: number;
+
+  /** The limit for a request's body, after unpacking. Default 1 MiB. */
+  readonly maxRequestBytes?: number;
+  /** The limit for nesting in a JSON or XML body. Default 32. */
+  readonly maxDepth?: number;
+  /** The limit for one instance's metadata, keys and values together, in UTF-8. Default 64 KiB. */
+  readonly maxMetadataBytes?: number;
+  /** The limit for registered instances. Default 200000. */
+  readonly maxInstances?: number;
+  /** The limit for clients that changes are pushed to; further ones poll. Default 10000. */
+  readonly maxWatchers?: number;
+  /** How long a client may take to send a request, or leave a reply unread, in milliseconds. Default 10000. */
+  readonly requestTimeoutMs?: number;
+
+  /** Where warnings go. Default: stderr, once per cause. */
+  readonly logger?: Logger;
+}
+
+/** Contents, not paths. Give `cert` and `key`, or `pfx`. */
+export interface RegistryTlsOptions {
+  /** The certificate chain, as PEM. It is also shown to peers that ask for one. */
+  readonly cert?: string | Buffer;
+  /** The private key, as PEM. */
+  readonly key?: string | Buffer;
+  /** The certificate and key, as PKCS #12. */
+  readonly pfx?: Buffer;
+  /** Unlocks `key` or `pfx`. */
+  readonly passphrase?: string;
+  /** The authorities that sign peers' and clients' certificates, as PEM. Default: Node's own. */
+  readonly ca?: string | Buffer | (string | Buffer)[];
+  /** Refuses connections that have no certificate signed by `ca`. Default false. */
+  readonly requireClientCertificate?: boolean;
+}
+
+type Undefaulted = 'auth' | 'tls' | 'stateFile' | 'logger';
+
+export type Settings = Required<Omit<RegistryOptions, Undefaulted>> & Pick<RegistryOptions, Undefaulted>;
+
+const isPem = (value: unknown): boolean => (typeof value === 'string' || Buffer.isBuffer(value)) && value.length > 0;
+const pem = matching<string | Buffer>('PEM text or a Buffer', isPem);
+
+const tls = v.pipe(
+  options({
+    cert: v.optional(pem),
+    key: v.optional(pem),
+    pfx: v.optional(matching<Buffer>('a Buffer', Buffer.isBuffer)),
+    passphrase: v.optional(v.string('text')),
+    ca: v.optional(
+      matching<RegistryTlsOptions['ca']>('PEM text, a Buffer or an array of them', (ca) => [ca].flat().every(isPem)),
+    ),
+    requireClientCertificate: v.optional(flag),
+  }),
+  v.check(({ cert, key, pfx }) => Boolean(pfx ?? (cert && key)), 'an object with "cert" and "key", or with "pfx"'),
+  v.check(
+    ({ ca, requireClientCertificate }) => !requireClientCertificate || ca !== undefined,
+    'an object with "ca" when it has "requireClientCertificate"',
+  ),
+);
+
+const textThat = (description: string, test: (value: string) => boolean): v.GenericSchema<string> =>
+  matching(description, (value) => typeof value === 'string' && test(value));
+
+const username = textThat('text without a colon', (value) => /^[^:]+$/.test(value));
+const hostName = textThat('a host name without scheme or port', (value) => /^[\w.-]+$/.test(value));
+const peerUrl = textThat('a URL such as http://host:8761/eureka', (value) => parseRegistryUrl(value) !== undefined);
+
+const schema = options({
+  port: v.optional(wholeNumber(0, 65_535), 8761),
+  host: v.optional(text, '127.0.0.1'),
+  auth: v.optional(options({ username, password: text })),
+  tls: v.optional(tls),
+  allowedHosts: v.optional(v.array(hostName, 'an array of host names'), []),
+  stateFile: v.optional(text),
+  peers: v.optional(v.array(peerUrl, 'an array of URLs'), []),
+  peerTimeoutMs: v.optional(duration(), 3000),
+  selfPreservationMs: v.optional(duration(0), 900_000),
+  maxRequestBytes: v.optional(wholeNumber(1, 2 ** 28), 2 ** 20),
+  maxDepth: v.optional(wholeNumber(1, 1000), 32),
+  maxMetadataBytes: v.optional(wholeNumber(0, 2 ** 20), 2 ** 16),
+  maxInstances: v.optional(wholeNumber(1), 200_000),
+  maxWatchers: v.optional(wholeNumber(0), 10_000),
+  requestTimeoutMs: v.optional(duration(), 10_000),
+  logger: v.optional(loggerSchema),
+});
+
+export function settingsOf(given: unknown): Settings {
+  return checkOptions('startRegistry', schema, given);
+}

@@ -1,0 +1,51 @@
+import { setMaxListeners } from 'node:events';
+import { type Clock, messageOf, systemClock } from '../../core/index.ts';
+import { frontDoor } from './http/front-door.ts';
+import { router } from './http/router.ts';
+import { listen } from './http/server.ts';
+import { settingsOf } from './options.ts';
+import { assemble } from './parts.ts';
+import { routes } from './routes/index.ts';
+import { site } from './site.ts';
+import { viewOf } from './view.ts';
+
+/** A running registry. It keeps the process alive until it is closed. */
+export interface Registry {
+  /** What clients are given, such as `http://127.0.0.1:8761/eureka`. */
+  readonly url: string;
+  /** The port that it listens on. */
+  readonly port: number;
+  /** Stops serving and leaves nothing running. It may be called again. */
+  close(): Promise<void>;
+}
+
+export async function launch(options: unknown, clock: Clock = systemClock): Promise<Registry> {
+  const settings = settingsOf(options);
+  // First of all, so that a second start by mistake fails before it touches the state file.
+  const listening = await listen(settings);
+  const lifetime = new AbortController();
+  setMaxListeners(0, lifetime.signal);
+  const parts = assemble(settings, clock, lifetime.signal);
+  let ready = false;
+  const route = router(routes(parts), site(viewOf(parts)));
+  listening.server.on(
+    'request',
+    frontDoor(parts, listening.onLoopback, () => ready, route),
+  );
+  listening.server.on('error', (error) => parts.warn(`The registry could not take a connection: ${messageOf(error)}`));
+
+  let closed: Promise<void> | undefined;
+  async function shutDown(): Promise<void> {
+    await listening.close();
+    lifetime.abort();
+  }
+
+  ready = true;
+  if (!listening.onLoopback && !settings.auth && !settings.tls?.requireClientCertificate) {
+    parts.warn(
+      `The registry listens on ${settings.host} without "auth", so anyone who reaches it can add and remove ` +
+        'instances. Set "auth", or listen on 127.0.0.1.',
+    );
+  }
+  return { url: `${listening.origin}/eureka`, port: listening.port, close: () => (closed ??= shutDown()) };
+}

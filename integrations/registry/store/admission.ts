@@ -1,0 +1,45 @@
+// What a record must be like to be listed. One that some client cannot parse would cost it the whole registry.
+import type { EurekaInstance } from '../../../plugins/eureka/protocol/index.ts';
+import { Refusal } from '../refusal.ts';
+
+/** Jackson refuses very long keys, and an app and id have to fit in a request line. */
+const LONGEST_NAME = 1024;
+const LONGEST_TEXT = 8192;
+/** XML has no way to write these: most control characters, halves of surrogate pairs and two non-characters. */
+const UNWRITABLE = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
+
+export function checkRecord(instance: EurekaInstance, maxMetadataBytes: number): void {
+  checkText('"instanceId"', instance.id, LONGEST_NAME);
+  checkText('"app"', instance.app, LONGEST_NAME);
+  checkText('"hostName"', instance.host, LONGEST_NAME);
+  checkText('"ipAddr"', instance.ipAddress, LONGEST_NAME);
+  checkText('"appGroupName"', instance.group, LONGEST_NAME);
+  checkText('"asgName"', instance.asgName, LONGEST_NAME);
+  checkText('"vipAddress"', instance.vipAddress, LONGEST_TEXT);
+  checkText('"secureVipAddress"', instance.secureVipAddress, LONGEST_TEXT);
+  checkText('"homePageUrl"', instance.homePageUrl, LONGEST_TEXT);
+  checkText('"statusPageUrl"', instance.statusPageUrl, LONGEST_TEXT);
+  checkText('"healthCheckUrl"', instance.healthCheckUrl, LONGEST_TEXT);
+  checkText('"secureHealthCheckUrl"', instance.secureHealthCheckUrl, LONGEST_TEXT);
+  if (checkedSize(instance.metadata) + checkedSize(instance.dataCenter.metadata) > maxMetadataBytes) {
+    throw new Refusal(413, `The metadata is larger than maxMetadataBytes (${maxMetadataBytes}).`);
+  }
+}
+
+function checkedSize(metadata: EurekaInstance['metadata']): number {
+  let bytes = 0;
+  for (const key in metadata) {
+    const value = metadata[key] ?? '';
+    if (key === '') throw new Refusal(400, 'A metadata key is empty.');
+    checkText('A metadata key', key, LONGEST_NAME);
+    checkText('A metadata value', value, Infinity);
+    bytes += Buffer.byteLength(key) + Buffer.byteLength(value);
+  }
+  return bytes;
+}
+
+function checkText(what: string, text: string | undefined, longest: number): void {
+  if (text === undefined) return;
+  if (text.length > longest) throw new Refusal(400, `${what} is longer than ${longest} characters.`);
+  if (UNWRITABLE.test(text)) throw new Refusal(400, `${what} has a character that XML cannot carry.`);
+}

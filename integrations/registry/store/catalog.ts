@@ -1,0 +1,93 @@
+import type { Lease } from './lease.ts';
+
+/** A change costs the next fetch the encoding of this many records. Fewer would compress badly. */
+const PAGE_SIZE = 32;
+
+/** Some leases of one app. It never changes, so whatever is made from it can be kept for as long as it lives. */
+export type Page = readonly Lease[];
+
+interface Slot {
+  page: Page;
+}
+
+interface App {
+  readonly slots: Set<Slot>;
+  readonly slotsWithRoom: Set<Slot>;
+  readonly entries: Map<string, { lease: Lease; readonly slot: Slot }>;
+}
+
+/** Leases by app and id, which can also be read as pages: a snapshot that later changes leave alone. */
+export class Catalog {
+  readonly #apps = new Map<string, App>();
+  #pages: readonly Page[] | undefined;
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
+
+  get(app: string, id: string): Lease | undefined {
+    return this.#apps.get(app)?.entries.get(id)?.lease;
+  }
+
+  /** The first instance with this id, in any app. */
+  find(id: string): Lease | undefined {
+    for (const { entries } of this.#apps.values()) if (entries.has(id)) return entries.get(id)?.lease;
+    return undefined;
+  }
+
+  anyOf(app: string): Lease | undefined {
+    return this.#apps.get(app)?.entries.values().next().value?.lease;
+  }
+
+  set(lease: Lease): void {
+    const { app: name, id } = lease.instance;
+    const app: App = this.#apps.get(name) ?? { slots: new Set(), slotsWithRoom: new Set(), entries: new Map() };
+    this.#apps.set(name, app);
+    const entry = app.entries.get(id);
+    if (entry) {
+      this.#fill(app, entry.slot, entry.slot.page.with(entry.slot.page.indexOf(entry.lease), lease));
+      entry.lease = lease;
+      return;
+    }
+    const slot = app.slotsWithRoom.values().next().value ?? { page: [] };
+    app.slots.add(slot);
+    app.entries.set(id, { lease, slot });
+    this.#fill(app, slot, slot.page.concat(lease));
+    this.#size++;
+  }
+
+  delete(name: string, id: string): void {
+    const app = this.#apps.get(name);
+    const entry = app?.entries.get(id);
+    if (!app || !entry) return;
+    app.entries.delete(id);
+    this.#fill(app, entry.slot, entry.slot.page.toSpliced(entry.slot.page.indexOf(entry.lease), 1));
+    if (app.entries.size === 0) this.#apps.delete(name);
+    this.#size--;
+  }
+
+  /** An app's pages are next to each other, and none is empty. It is the same array until something changes. */
+  pages(): readonly Page[] {
+    if (this.#pages) return this.#pages;
+    const pages: Page[] = [];
+    for (const { slots } of this.#apps.values()) for (const { page } of slots) pages.push(page);
+    return (this.#pages = pages);
+  }
+
+  pagesOf(app: string): readonly Page[] {
+    return Array.from(this.#apps.get(app)?.slots ?? [], (slot) => slot.page);
+  }
+
+  *[Symbol.iterator](): Iterator<Lease> {
+    for (const page of this.pages()) yield* page;
+  }
+
+  #fill(app: App, slot: Slot, page: Page): void {
+    slot.page = page;
+    this.#pages = undefined;
+    if (page.length === 0) app.slots.delete(slot);
+    if (page.length === 0 || page.length === PAGE_SIZE) app.slotsWithRoom.delete(slot);
+    else app.slotsWithRoom.add(slot);
+  }
+}

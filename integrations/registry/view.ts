@@ -1,0 +1,61 @@
+import type { InstanceStatus } from '../../plugins/eureka/protocol/index.ts';
+import type { Settings } from './options.ts';
+import type { Parts, PeerState } from './parts.ts';
+import { RENEWING_SHARE } from './store/eviction.ts';
+import type { Change, Lease } from './store/lease.ts';
+
+export interface Vitals {
+  readonly instances: number;
+  readonly watchers: number;
+  readonly renewalsTotal: number;
+  readonly renewalsInLastMinute: number;
+  /** By the instances' own heartbeat intervals. */
+  readonly expectedRenewalsPerMinute: number;
+  readonly renewalThresholdPerMinute: number;
+  readonly selfPreservation: 'off' | 'idle' | 'active';
+  readonly peers: readonly PeerState[];
+}
+
+/** What the dashboard and the metrics see of a registry. */
+export interface RegistryView {
+  readonly settings: Settings;
+  /** Aborts when the registry closes. */
+  readonly signal: AbortSignal;
+  /** The clock of a lease's `renewedAt`, in milliseconds. */
+  now(): number;
+  /** Iterating takes a snapshot, so it may pause between leases. */
+  leases(): Iterable<Lease>;
+  lease(app: string, id: string): Lease | undefined;
+  count(status: InstanceStatus): number;
+  /** How many changes of each kind there have been. */
+  readonly changes: Readonly<Record<Change['kind'], number>>;
+  /** The listener runs inside the write, so it must be quick and must not throw. Returns a way to stop. */
+  onChange(listener: (change: Change) => void): () => void;
+  vitals(): Vitals;
+}
+
+export function viewOf(parts: Parts): RegistryView {
+  const { settings, signal, clock, store, writes, watchers, eviction } = parts;
+  const changes = { registered: 0, cancelled: 0, evicted: 0, status: 0, metadata: 0 };
+  store.onChange(({ kind }) => changes[kind]++);
+  return {
+    settings,
+    signal,
+    changes,
+    now: () => clock.now(),
+    leases: () => store.leases,
+    lease: (app, id) => store.leases.get(app, id),
+    count: (status) => store.counts.of(status),
+    onChange: (listener) => store.onChange(listener),
+    vitals: () => ({
+      instances: store.leases.size,
+      watchers: watchers.size,
+      renewalsTotal: writes.renewals.total,
+      renewalsInLastMinute: writes.renewals.inLastMinute(clock.now()),
+      expectedRenewalsPerMinute: writes.renewals.expectedPerMinute,
+      renewalThresholdPerMinute: writes.renewals.expectedPerMinute * RENEWING_SHARE,
+      selfPreservation: eviction.selfPreservation,
+      peers: parts.peers?.states() ?? [],
+    }),
+  };
+}
