@@ -35,7 +35,7 @@ export function consistentHash(given: ConsistentHashOptions = {}): IRule {
       const isFull = loadFactor === undefined ? () => false : fullness(servers, loadFactor, context);
       const chooseKeyless = keyless.prepare(servers, context);
       return (call) => {
-        const key = call.key ?? (header && call.header(header));
+        const key = call.key || (header && call.header(header));
         if (!key) return chooseKeyless(call);
         let bits = hash(key);
         let owner = table.ownerOf(bits, call.tried);

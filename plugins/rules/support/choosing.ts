@@ -43,7 +43,7 @@ export function wrapperName(wrapper: string, rule: IRule): string {
 
 /** A draw from 0 up to 1, always the same for one key. Wrappers differ in `seed`, so that nested draws are unrelated. */
 export function drawFor(call: Call, seed: number, context: ServiceContext): number {
-  return call.key === undefined ? context.random() : fraction(hash(call.key, seed));
+  return call.key ? fraction(hash(call.key, seed)) : context.random();
 }
 
 /** Gives each item in turn. It starts at random, so that callers who start together do not move together. */

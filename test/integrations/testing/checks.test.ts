@@ -84,7 +84,10 @@ test('checkUpdater catches one that never starts, and one that never stops', asy
   const emitter = new EventEmitter();
   const given = { trigger: () => emitter.emit('change') };
   await assertBreach(checkUpdater({ start() {} }, given), 'call update()');
-  await assertBreach(checkUpdater({ start: (update) => emitter.on('change', update) }, given), 'it must stop');
+  await assertBreach(
+    checkUpdater({ start: (update) => emitter.on('change', () => void update()) }, given),
+    'it must stop',
+  );
 });
 
 test('bad arguments are refused by name', async () => {

@@ -118,6 +118,12 @@ test('split keeps a key in its group, and a growing canary loses no key', () => 
   assert.ok(small.every((owner, index) => owner === 's1' || large[index] === 's2'));
 });
 
+test('an empty key is no key, so such calls do not pile up in one place', () => {
+  for (const rule of [consistentHash(), canary({ v1: 1, v2: 1 })]) {
+    assertShares(prepared(rule, labelled('version', 'v1', 'v2')).shares({ key: '' }), [1, 1]);
+  }
+});
+
 test('zoneAware stays local, and spills over as the zone runs short', () => {
   const listed = fakeServers(zones('AAAAbbbbcccc'));
   const localShare = (left, options) => {

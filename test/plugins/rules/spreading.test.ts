@@ -19,12 +19,12 @@ test('weighted is right even over a short run', () => {
   assertShares(prepared(rules.weighted(), weights(1, 2, 7)).shares({}, 100), [1, 2, 7], 0.025);
 });
 
-for (const name of ['weighted', 'adaptive', 'consistentHash']) {
-  test(`${name} follows weights of any size, and 0 drains`, () => {
-    assertShares(prepared(rules[name](), weights(1, 0, 3, 0.5)).shares(), [1, 0, 3, 0.5]);
-    assertShares(prepared(rules[name](), weights(1e308, 1e308, 5e307)).shares(), [2, 2, 1]);
-    assertShares(prepared(rules[name](), weights(5e-324, 1e-323)).shares(), [1, 2]);
-    assert.is(prepared(rules[name](), weights(0, 0)).pick(), undefined);
+for (const rule of [rules.weighted(), rules.adaptive(), rules.consistentHash()]) {
+  test(`${rule.name} follows weights of any size, and 0 drains`, () => {
+    assertShares(prepared(rule, weights(1, 0, 3, 0.5)).shares(), [1, 0, 3, 0.5]);
+    assertShares(prepared(rule, weights(1e308, 1e308, 5e307)).shares(), [2, 2, 1]);
+    assertShares(prepared(rule, weights(5e-324, 1e-323)).shares(), [1, 2]);
+    assert.is(prepared(rule, weights(0, 0)).pick(), undefined);
   });
 }
 

@@ -40,7 +40,7 @@ test('onEvent serves many services with one listener, and lets go with the last'
   const updater = onEvent(emitter, 'change');
   const contexts = Array.from({ length: 20 }, () => fakeContext());
   let updates = 0;
-  for (const context of contexts) updater.start(async () => void updates++, context);
+  for (const context of contexts) updater.start(async () => updates++, context);
   assert.is(emitter.listenerCount('change'), 1);
   contexts[0].abort();
   emitter.emit('change');
