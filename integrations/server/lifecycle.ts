@@ -104,7 +104,7 @@ export class Lifecycle implements Stoppable {
     const unlistedDrainMs = shutdown.hasBeenCalled ? drainMs : 0;
     const wasCutShort = await shutdown.run({
       withdraw: () => listing.withdraw(),
-      drainMs: (listing.isRegistered ? (drainMs ?? listing.handle?.drainMs) : unlistedDrainMs) ?? 0,
+      drainMs: () => (listing.isRegistered ? (drainMs ?? listing.handle?.drainMs) : unlistedDrainMs) ?? 0,
       closeTimeoutMs,
     });
     if (!wasCutShort) return;

@@ -13,7 +13,8 @@ const QUIET_MS = { least: 250, most: 5000 };
 export interface ShutdownPlan {
   /** Takes the instance out of the registry. Never rejects. */
   withdraw(): Promise<void>;
-  readonly drainMs: number;
+  /** Asked again after the withdrawal, whose reply may say who still has to learn of it. */
+  drainMs(): number;
   readonly closeTimeoutMs: number | undefined;
 }
 
@@ -51,13 +52,13 @@ export class Shutdown {
   async run(plan: ShutdownPlan): Promise<boolean> {
     const clock = this.#clock;
     const startedAt = clock.now();
-    const drainMs = (): number => (this.#drainOver.signal.aborted ? 0 : plan.drainMs);
+    const drainMs = (): number => (this.#drainOver.signal.aborted ? 0 : plan.drainMs());
     const quietMs = (): number => Math.min(Math.max(drainMs(), QUIET_MS.least), QUIET_MS.most);
 
     this.#connections.endKeepAlive();
     void this.#connections.closeIdleAfter(quietMs, this.#hurried.signal);
     await wait(clock, WITHDRAW_TIMEOUT_MS, undefined, plan.withdraw());
-    await wait(clock, plan.drainMs, this.#drainOver.signal);
+    await wait(clock, plan.drainMs(), this.#drainOver.signal);
     await this.#connections.stopListening();
 
     const leftMs = Math.max(GRACE_MS - (clock.now() - startedAt), LEAST_CLOSE_TIMEOUT_MS);

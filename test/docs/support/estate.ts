@@ -42,7 +42,7 @@ async function startAtDefaultPort() {
       try {
         return await startRegistry({ port: DEFAULT_PORT, host: '127.0.0.1' });
       } catch (error) {
-        if ((error.cause ?? error).code !== 'EADDRINUSE') throw error;
+        if (error.cause?.code !== 'EADDRINUSE') throw error;
       }
     }
     await sleep(200);

@@ -241,6 +241,13 @@ test('stopping twice, before the server listens or during the first try ends pro
   }
 });
 
+test('the drain is the one that the registry asks for after the withdrawal', async ({ defer }) => {
+  const { orders, server, leases } = await startApp(framework, defer, { registry: { drainMs: LONG_MS } });
+  leases[0].close = async () => void (leases[0].drainMs = 0);
+  void orders.close();
+  await until(() => !server.listening);
+});
+
 test('a server that the app closes itself is withdrawn', async ({ defer }) => {
   const { server, leases } = await startApp(framework, defer, { drainMs: LONG_MS });
   server.close();

@@ -27,8 +27,8 @@ async function setUp(defer, handler = (_request, response) => response.end('ok')
     clock,
     state,
     post: async () => (await once(request({ host: '127.0.0.1', port, method: 'POST', agent }).end(), 'response'))[0],
-    stop: (plan) => {
-      void shutdown.run({ withdraw: async () => {}, ...plan }).then((result) => (state.cutShort = result));
+    stop: ({ drainMs, withdraw = async () => {} }) => {
+      void shutdown.run({ withdraw, drainMs: () => drainMs }).then((result) => (state.cutShort = result));
     },
     pass: async (durationMs) => {
       for (let passed = 0; passed < durationMs; passed += 50) await clock.advance(50);
