@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startRegistry } from '../../../integrations/registry/index.ts';
 import { createRibbon } from '../../../integrations/ribbon/index.ts';
 import { eureka } from '../../../plugins/eureka/index.ts';
+import { WATCHING_HEADER } from '../../../plugins/eureka/protocol/index.ts';
 import { serve } from '../../support/net.ts';
 
 const DEFAULT_PORT = 8761;
@@ -27,7 +28,9 @@ export async function startEstate(defer) {
   }
   return {
     async hasNewcomer() {
-      const response = await fetch(`${registry.url}/apps`, { headers: { accept: 'application/json' } });
+      // Taken for a caller that polls, this would lengthen the newcomer's drain.
+      const headers = { accept: 'application/json', [WATCHING_HEADER]: 'true' };
+      const response = await fetch(`${registry.url}/apps`, { headers });
       const { applications } = await response.json();
       return applications.application.flatMap((app) => app.instance).length > names.length;
     },
