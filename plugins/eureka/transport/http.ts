@@ -23,6 +23,8 @@ export interface HttpRequest {
   readonly signal?: AbortSignal;
   /** Beats the client's own. */
   readonly timeoutMs?: number;
+  /** Keeps the client certificate back. */
+  readonly anonymous?: boolean;
 }
 
 export interface HttpReply {
@@ -32,10 +34,12 @@ export interface HttpReply {
   readonly body: Buffer;
 }
 
+export type Http = Pick<HttpClient, 'send' | 'open' | 'close'>;
+
 /** Single requests, on connections of its own that no interceptor sees and that never keep the process alive. */
 export class HttpClient {
   readonly #settings: HttpSettings;
-  readonly #agents = new Map<boolean, Agent>();
+  readonly #agents = new Map<string, Agent>();
 
   constructor(settings: HttpSettings) {
     this.#settings = settings;
@@ -83,14 +87,16 @@ export class HttpClient {
     for (const agent of this.#agents.values()) agent.destroy();
   }
 
-  async #begin({ method, url, headers, signal }: HttpRequest): Promise<ClientRequest> {
-    const { tls, proxy } = this.#settings;
+  async #begin({ method, url, headers, signal, anonymous = false }: HttpRequest): Promise<ClientRequest> {
+    const { proxy } = this.#settings;
+    const tls = anonymous ? { ca: this.#settings.tls?.ca } : this.#settings.tls;
     const secure = url.startsWith('https:');
     const library = secure ? await import('node:https') : await import('node:http');
     signal?.throwIfAborted();
     if (proxy) return (await import('./proxy.ts')).requestThrough(proxy, url, { method, headers, signal }, tls);
-    const agent = this.#agents.get(secure) ?? new library.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS, ...tls });
-    this.#agents.set(secure, agent);
+    const kind = `${secure} ${anonymous}`;
+    const agent = this.#agents.get(kind) ?? new library.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS, ...tls });
+    this.#agents.set(kind, agent);
     return library.request(url, { method, headers, signal, agent });
   }
 }

@@ -1,0 +1,120 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf, RibbonError } from '../../../core/index.ts';
+import type { EurekaInstance } from '../protocol/index.ts';
+import { Trouble } from '../reporter.ts';
+import type { Runtime } from '../runtime.ts';
+import { HEAD_BYTES, kindOf, readCacheFile, writeCacheFile } from './file-format.ts';
+import type { Store } from './store.ts';
+
+const SAVE_INTERVAL_MS = 5000;
+
+/** Keeps the cache in a file. Whatever goes wrong is a warning, and leaves the last good file as it was. */
+export class CacheFile {
+  readonly #runtime: Runtime;
+  readonly #path: string;
+  readonly #store: Store;
+  readonly #trouble: Trouble;
+  #isBehind = false;
+  #isClosed = false;
+  #saving: Promise<void> | undefined;
+  #cancelPause: (() => void) | undefined;
+
+  constructor(runtime: Runtime, path: string, store: Store) {
+    this.#runtime = runtime;
+    this.#path = path;
+    this.#store = store;
+    this.#trouble = new Trouble(runtime.reporter);
+  }
+
+  async load(): Promise<EurekaInstance[]> {
+    try {
+      return (await this.#read()) ?? [];
+    } catch (cause) {
+      this.#report(cause);
+      return [];
+    }
+  }
+
+  /** Saves at once, or after a pause if it has just done so. */
+  save(): void {
+    this.#isBehind = true;
+    if (this.#saving || this.#isClosed) return;
+    this.#saving = this.#catchUp().then(() => {
+      if (this.#isClosed) return;
+      this.#cancelPause = this.#runtime.clock.after(SAVE_INTERVAL_MS, () => {
+        this.#saving = undefined;
+        if (this.#isBehind) this.save();
+      });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#cancelPause?.();
+    await this.#saving;
+    if (this.#isBehind) await this.#catchUp();
+  }
+
+  async #read(): Promise<EurekaInstance[] | undefined> {
+    const path = await this.#ownFile();
+    if (!path) return undefined;
+    const fits = (await stat(path)).size <= this.#runtime.settings.maxReplyBytes;
+    if (!fits) throw new Error('it is larger than "maxReplyBytes"');
+    const text = await readFile(path, 'utf8');
+    try {
+      return readCacheFile(text);
+    } catch {
+      const aside = `${path}.damaged-${randomUUID().slice(0, 8)}`;
+      await rename(path, aside);
+      const message = `The cache file ${this.#path} is damaged, and was set aside as ${aside}. The next fetch writes a new one.`;
+      this.#runtime.reporter.warn(new RibbonError('ERR_CACHE_FILE', message));
+      return undefined;
+    }
+  }
+
+  async #catchUp(): Promise<void> {
+    this.#isBehind = false;
+    try {
+      await this.#write();
+      this.#trouble.end(`The cache file ${this.#path} can be written again.`);
+    } catch (cause) {
+      this.#isBehind = true;
+      this.#report(cause);
+    }
+  }
+
+  async #write(): Promise<void> {
+    const path = (await this.#ownFile()) ?? this.#path;
+    const draft = `${path}.${randomUUID().slice(0, 8)}.tmp`;
+    await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+    try {
+      await writeFile(draft, writeCacheFile(this.#store), { mode: 0o600, flag: 'wx', flush: true });
+      await rename(draft, path);
+    } catch (error) {
+      await rm(draft, { force: true });
+      // The draft's name would make each warning a new one.
+      throw new Error(messageOf(error).replace(/, \w+ '.*/s, ''), { cause: error });
+    }
+  }
+
+  /** Where the file really is, if there is one. Throws if it is not ours to replace. */
+  async #ownFile(): Promise<string | undefined> {
+    const path = await realpath(this.#path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'ENOENT') throw error;
+    });
+    if (!path) return undefined;
+    if (!(await stat(path)).isFile()) throw new Error('it is not a file');
+    const file = await open(path);
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES)).finally(() => file.close());
+    const kind = kindOf(buffer.toString('utf8', 0, bytesRead));
+    if (kind === 'ours') return path;
+    throw new Error(kind === 'newer' ? 'a newer version of ribbonkit wrote it' : 'it holds something else');
+  }
+
+  #report(cause: unknown): void {
+    const message = `The cache file ${this.#path} cannot be used, and is left as it is: ${messageOf(cause)}. Mend that, or give "cacheFile" another path.`;
+    this.#trouble.report(new RibbonError('ERR_CACHE_FILE', message, { cause }));
+  }
+}

@@ -1,0 +1,155 @@
+import type { Clock } from '../../../core/index.ts';
+import {
+  type EurekaInstance,
+  type InstanceKey,
+  type InstanceStatus,
+  type Listing,
+  StatusCounts,
+} from '../protocol/index.ts';
+import { type Change, saysTheSame } from './changes.ts';
+import { Store } from './store.ts';
+
+const LONGEST_HOLD_MS = 300_000;
+/** As in Eureka's self-preservation: to lose more than this share at once is taken for an accident. */
+const CREDIBLE_LOSS = 0.15;
+
+/**
+ * A copy of the registry. An instance that the registry may merely have forgotten is held: it stays listed for
+ * one lease, which gives it time to register again.
+ */
+export class Cache {
+  readonly store = new Store();
+  readonly #clock: Clock;
+  readonly #onChanges: (changes: readonly Change[]) => void;
+  /** Of what the registry has: without the held instances, and with the unreadable ones. */
+  readonly #counts = new StatusCounts();
+  readonly #unreadable = new Map<string, InstanceStatus>();
+  /** When each held instance may go. */
+  readonly #held = new Map<EurekaInstance, number>();
+  /** Records that have come since the hash last matched. */
+  readonly #unconfirmed = new Set<EurekaInstance>();
+  #isFromFile = false;
+  #changes: Change[] = [];
+
+  constructor(clock: Clock, onChanges: (changes: readonly Change[]) => void) {
+    this.#clock = clock;
+    this.#onChanges = onChanges;
+  }
+
+  get heldCount(): number {
+    return this.#held.size;
+  }
+
+  /** When `release` next has something to do. */
+  get nextReleaseAt(): number {
+    let next = Infinity;
+    for (const until of this.#held.values()) next = Math.min(next, until);
+    return next;
+  }
+
+  restore(instances: readonly EurekaInstance[]): void {
+    this.#isFromFile = true;
+    for (const instance of instances) this.#put(instance);
+    this.#publish();
+  }
+
+  /** Applies a delta, which may repeat earlier ones. Says whether the hashes now agree, if it has one. */
+  apply(delta: Listing): boolean {
+    for (const key of delta.removed) this.#remove(key);
+    for (const instance of delta.instances) if (this.#put(instance)) this.#unconfirmed.add(instance);
+    this.#countUnreadable(delta);
+    const agrees = delta.hash === this.#counts.hash;
+    if (agrees) this.#unconfirmed.clear();
+    this.#publish();
+    return agrees;
+  }
+
+  /** Takes in a whole registry, and gives the changes that this made. */
+  replace(full: Listing, afterOutage: boolean): readonly Change[] {
+    const missing = new Set(this.store.all());
+    let remembers = false;
+    for (const instance of missing.size > 0 ? full.instances : []) {
+      const known = this.store.get(instance);
+      if (!known) continue;
+      missing.delete(known);
+      // A registry that started afresh has registered everyone anew.
+      remembers ||= known.registeredAt === instance.registeredAt && !this.#unconfirmed.has(known);
+    }
+    const forgot = !remembers || (afterOutage && missing.size > CREDIBLE_LOSS * this.store.size);
+    // A file may be days old. Where a registry that is up knows the app, it knows better.
+    const overruled = new Set(this.#isFromFile && !afterOutage ? full.instances.map(({ app }) => app) : []);
+    for (const instance of missing) {
+      if (this.#held.has(instance) && (remembers || !afterOutage)) continue;
+      if (forgot && !overruled.has(instance.app)) this.#hold(instance);
+      else this.#remove(instance);
+    }
+    for (const status of this.#unreadable.values()) this.#counts.remove(status);
+    this.#unreadable.clear();
+    for (const instance of full.instances) this.#put(instance);
+    this.#countUnreadable(full);
+    this.#unconfirmed.clear();
+    this.#isFromFile = false;
+    return this.#publish();
+  }
+
+  /** Drops the held instances whose time is up. Only for when the cache is current: in an outage, nothing goes. */
+  release(): void {
+    const now = this.#clock.now();
+    for (const [instance, until] of this.#held) if (until <= now) this.#remove(instance);
+    this.#publish();
+  }
+
+  /** Says whether the record is new in any way. */
+  #put(instance: EurekaInstance): boolean {
+    const before = this.store.get(instance);
+    this.#uncount(instance, before);
+    this.#counts.add(instance.status);
+    const isSame = before !== undefined && saysTheSame(before, instance);
+    const { registeredAt, lastDirtyTimestamp } = instance;
+    if (isSame && before.registeredAt === registeredAt && before.lastDirtyTimestamp === lastDirtyTimestamp)
+      return false;
+    this.store.set(instance, before);
+    if (!isSame) this.#changes.push({ before, after: instance });
+    return true;
+  }
+
+  #remove(key: InstanceKey): void {
+    const before = this.store.get(key);
+    this.#uncount(key, before);
+    if (!before) return;
+    this.store.delete(before);
+    this.#changes.push({ before, after: undefined });
+  }
+
+  #hold(instance: EurekaInstance): void {
+    this.#uncount(instance, instance);
+    this.#held.set(instance, this.#clock.now() + Math.min(instance.leaseDurationMs, LONGEST_HOLD_MS));
+  }
+
+  #countUnreadable({ skipped }: Listing): void {
+    for (const record of skipped) {
+      this.#remove(record);
+      this.#unreadable.set(textOf(record), record.status);
+      this.#counts.add(record.status);
+    }
+  }
+
+  #uncount(key: InstanceKey, known: EurekaInstance | undefined): void {
+    if (known && !this.#held.delete(known)) this.#counts.remove(known.status);
+    const status = this.#unreadable.size > 0 && this.#unreadable.get(textOf(key));
+    if (!status) return;
+    this.#unreadable.delete(textOf(key));
+    this.#counts.remove(status);
+  }
+
+  #publish(): readonly Change[] {
+    const changes = this.#changes;
+    this.#changes = [];
+    if (changes.length > 0) this.#onChanges(changes);
+    return changes;
+  }
+}
+
+function textOf({ app, id }: InstanceKey): string {
+  return JSON.stringify([app, id]);
+}

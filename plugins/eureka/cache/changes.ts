@@ -1,0 +1,76 @@
+import type { EurekaInstance } from '../protocol/index.ts';
+import type { Reporter } from '../reporter.ts';
+import { namesIn } from './vip-index.ts';
+
+/** An addition has no `before`, and a removal no `after`. */
+export interface Change {
+  readonly before: EurekaInstance | undefined;
+  readonly after: EurekaInstance | undefined;
+}
+
+/** Whether two versions of a record say the same, apart from when they were written. */
+export function saysTheSame(a: EurekaInstance, b: EurekaInstance): boolean {
+  for (const name in a) {
+    const field = name as keyof EurekaInstance;
+    if (a[field] === b[field] || field === 'registeredAt' || field === 'lastDirtyTimestamp') continue;
+    if (field !== 'metadata' && field !== 'dataCenter') return false;
+  }
+  return (
+    a.dataCenter.name === b.dataCenter.name &&
+    hasSameEntries(a.metadata, b.metadata) &&
+    hasSameEntries(a.dataCenter.metadata, b.dataCenter.metadata)
+  );
+}
+
+function hasSameEntries(a: EurekaInstance['metadata'], b: EurekaInstance['metadata']): boolean {
+  if (a === b) return true;
+  const keys = Object.keys(a);
+  return keys.length === Object.keys(b).length && keys.every((key) => a[key] === b[key]);
+}
+
+export function emitChanges(reporter: Reporter, changes: readonly Change[]): void {
+  if (!reporter.emitter.eventNames().some((name) => name.startsWith('instance'))) return;
+  for (const { before, after } of changes) {
+    if (before && after) reporter.emit('instanceChanged', { instance: after, previous: before });
+    else if (after) reporter.emit('instanceAdded', { instance: after });
+    else if (before) reporter.emit('instanceRemoved', { instance: before });
+  }
+}
+
+export function reportCorrections(reporter: Reporter, changes: readonly Change[]): void {
+  if (changes.length === 0) return;
+  const added = changes.flatMap(({ before, after }) => (!before && after ? after : []));
+  const changed = changes.flatMap(({ before, after }) => (before && after ? after : []));
+  const removed = changes.flatMap(({ before, after }) => (before && !after ? before : []));
+  const counts = `${added.length} added, ${changed.length} changed, ${removed.length} removed`;
+  reporter.info(`A full fetch of the registry corrected the cache: ${counts}.`);
+  reporter.emit('corrected', { added, changed, removed });
+}
+
+/** Tells those who follow an app's name or a VIP address of its changes, and nobody else. */
+export class Subscriptions {
+  readonly #byName = new Map<string, Set<() => void>>();
+
+  add(names: readonly string[], notify: () => void, signal: AbortSignal): void {
+    if (signal.aborted) return;
+    for (const name of new Set(names.map((given) => given.toLowerCase()))) {
+      const subscribers = this.#byName.get(name) ?? new Set();
+      this.#byName.set(name, subscribers.add(notify));
+      signal.addEventListener('abort', () => {
+        subscribers.delete(notify);
+        if (subscribers.size === 0) this.#byName.delete(name);
+      });
+    }
+  }
+
+  notify(changes: readonly Change[]): void {
+    if (this.#byName.size === 0) return;
+    const fields = new Set<string | undefined>();
+    for (const { before, after } of changes) {
+      if (before) fields.add(before.app).add(before.vipAddress).add(before.secureVipAddress);
+      if (after) fields.add(after.app).add(after.vipAddress).add(after.secureVipAddress);
+    }
+    const subscribers = [...fields].flatMap(namesIn).flatMap((name) => [...(this.#byName.get(name) ?? [])]);
+    for (const notify of new Set(subscribers)) notify();
+  }
+}

@@ -1,0 +1,115 @@
+import * as v from 'valibot';
+import {
+  noServers,
+  type Server,
+  type ServerList,
+  type ServerListUpdater,
+  type ServiceContext,
+  wait,
+} from '../../core/index.ts';
+import { nearest } from '../shared/nearest.ts';
+import { checkOptions, flag, invalidOption, options, text, wholeNumber } from '../shared/options.ts';
+import { inRegion, isFetchedRegion } from './cache/regions.ts';
+import type { Engine } from './engine.ts';
+import type { EurekaListOptions } from './options.ts';
+import type { EurekaInstance } from './protocol/index.ts';
+import { serversOf } from './servers.ts';
+import { names } from './settings.ts';
+
+/** How long the first call waits for the registry when the cache file knows the service. */
+const FRESH_ENOUGH_MS = 500;
+/** Within the time that core gives a list, so that the error can say what is wrong. */
+const FIRST_FETCH_MS = 25_000;
+
+const schema = options({
+  vipAddresses: v.optional(names),
+  combine: v.optional(flag),
+  secure: v.optional(flag),
+  useIpAddress: v.optional(flag),
+  port: v.optional(wholeNumber(1, 65_535)),
+  region: v.optional(text),
+});
+
+/** A service's servers, from the cache: those that are UP, by VIP address or else by app name. */
+export class EurekaList implements ServerList {
+  readonly name = 'eureka';
+  readonly updater: ServerListUpdater;
+  readonly #engine: Engine;
+  readonly #options: EurekaListOptions;
+
+  constructor(engine: Engine, given: EurekaListOptions = {}) {
+    this.#engine = engine;
+    this.#options = checkOptions('eureka list', schema, given);
+    if (given.region && !isFetchedRegion(engine.runtime.settings, given.region)) {
+      throw invalidOption(
+        'eureka list',
+        'option "region" must be the "region" of eureka() or one of its "remoteRegions".',
+      );
+    }
+    this.updater = {
+      name: 'eureka',
+      start: (update, { service, signal }) =>
+        engine.subscriptions.add(this.#namesOf(service), () => void update(), signal),
+    };
+  }
+
+  async getServers({ service, listed, signal }: ServiceContext): Promise<readonly Server[]> {
+    const { follower, runtime } = this.#engine;
+    if (!runtime.settings.fetch) return noServers('eureka() has "fetch: false", so it looks nothing up');
+    if (!follower.hasTried) {
+      const firstTry = follower.start();
+      await this.#engine.restore();
+      await wait(runtime.clock, this.#servers(service).length > 0 ? FRESH_ENOUGH_MS : FIRST_FETCH_MS, signal, firstTry);
+    }
+    let servers = this.#servers(service);
+    // When the last server has just gone, the balancer must hear of it at once.
+    if (servers.length === 0 && listed.length === 0 && follower.hasTried) {
+      await follower.lookAgain();
+      servers = this.#servers(service);
+    }
+    return servers.length > 0 ? servers : noServers(this.#whyNone(service));
+  }
+
+  #namesOf(service: string): readonly string[] {
+    return this.#options.vipAddresses ?? [service];
+  }
+
+  #servers(service: string): Server[] {
+    const groups = this.#namesOf(service).map((name) => this.#instances(name));
+    if (this.#options.combine) return serversOf([...new Set(groups.flat())], this.#options);
+    return groups.map((group) => serversOf(group, this.#options)).find((servers) => servers.length > 0) ?? [];
+  }
+
+  #instances(name: string): EurekaInstance[] {
+    const { cache, runtime } = this.#engine;
+    const { secure = false, region } = this.#options;
+    const byVip = inRegion(cache.store.byVip(name, secure), runtime.settings, region);
+    const byApp = inRegion(cache.store.byApp(name), runtime.settings, region);
+    if (byVip.length === 0) return byApp;
+    return byVip.concat(byApp.filter((instance) => !(secure ? instance.secureVipAddress : instance.vipAddress)));
+  }
+
+  #whyNone(service: string): string {
+    const { cache, follower, runtime } = this.#engine;
+    const wanted = this.#namesOf(service);
+    const instances = wanted.flatMap((name) => this.#instances(name));
+    const outage = follower.problem?.message ?? (follower.hasTried ? undefined : 'It has not answered yet.');
+    if (instances.some(({ status }) => status === 'UP')) {
+      return `none of its instances that are UP has a ${this.#options.secure ? 'secure' : 'plain'} port enabled`;
+    }
+    if (instances.length > 0) {
+      const statuses = [...new Set(instances.map(({ status }) => status))].sort().join(' or ');
+      return `none is UP (its instances are ${statuses})${outage ? `, and the registry was not reached. ${outage}` : ''}`;
+    }
+    if (outage) return `the registry was not reached. ${outage}`;
+    const known = cache.store.names();
+    const { region = runtime.settings.region } = this.#options;
+    if (known.includes(wanted[0]!.toLowerCase()))
+      return `no such service in region "${region}" with this kind of VIP address`;
+    const { onlyVipAddress } = runtime.settings;
+    if (onlyVipAddress) return `no such service among those fetched, as "onlyVipAddress" is "${onlyVipAddress}"`;
+    const meant = nearest(wanted[0]!, known);
+    const asked = this.#options.vipAddresses ? ` as "${wanted.join('" or "')}"` : '';
+    return `no such service${asked}${meant ? ` (did you mean "${meant}"?)` : ' is registered'}`;
+  }
+}

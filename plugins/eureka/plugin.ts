@@ -1,0 +1,52 @@
+import type { IPing, Plugin, ServerList } from '../../core/index.ts';
+import { EurekaClient } from './client.ts';
+import { Engine } from './engine.ts';
+import { EurekaList } from './list.ts';
+import type { EurekaListOptions, EurekaOptions } from './options.ts';
+import { statusPing } from './servers.ts';
+import { settingsOf } from './settings.ts';
+
+export interface EurekaPlugin extends Plugin {
+  /** The client behind the plugin. It starts and closes with the ribbon. */
+  readonly client: EurekaClient;
+  /** A list with settings of its own, for one service. */
+  list(options?: EurekaListOptions): ServerList;
+  /** Trusts a server's status in the registry, for servers that come from another list. */
+  readonly ping: IPing;
+}
+
+/** Finds services in a Eureka registry, and registers apps there. Each ribbon needs its own. */
+export function eureka(options: EurekaOptions = {}): EurekaPlugin {
+  return pluginOf(new Engine(settingsOf('eureka', options)));
+}
+
+export function pluginOf(engine: Engine): EurekaPlugin {
+  const { runtime, cache, follower } = engine;
+  const { settings } = runtime;
+  let isStarted = false;
+  return {
+    name: 'eureka',
+    client: new EurekaClient(engine),
+    list: (options) => new EurekaList(engine, options),
+    ping: statusPing(cache.store),
+    defaults: { list: new EurekaList(engine) },
+    ...(settings.register && { registrar: { register: (instance) => engine.register(instance) } }),
+    start(context) {
+      if (isStarted)
+        throw new Error('it is in another ribbon too, and closes with either. Call eureka() once for each.');
+      isStarted = true;
+      runtime.zone ??= context.zone;
+      if (!settings.logger) runtime.reporter.log = context;
+      if (settings.fetch) void follower.start();
+    },
+    snapshot: () => ({
+      url: engine.nodes.current?.base,
+      instances: cache.store.size,
+      held: cache.heldCount,
+      watching: follower.isWatching,
+      fetchAgeMs: follower.ageMs,
+      heartbeatAgeMs: engine.heartbeatAgeMs,
+    }),
+    close: () => engine.close(),
+  };
+}

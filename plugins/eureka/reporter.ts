@@ -1,0 +1,79 @@
+import { EventEmitter } from 'eventemitter3';
+import { messageOf, type PluginContext, printable, RibbonError } from '../../core/index.ts';
+import { defaultLogger, type Logger } from '../shared/logger.ts';
+import type { EurekaEvents } from './events.ts';
+
+const CAUSES_PER_TROUBLE = 10;
+
+type Log = Pick<PluginContext, 'warn' | 'info'>;
+
+/** A client's events and its log. */
+export class Reporter {
+  readonly emitter = new EventEmitter<keyof EurekaEvents>();
+  log: Log;
+
+  constructor(logger: Logger = defaultLogger()) {
+    this.log = {
+      warn: (warning) => logger.warn(`${warning.message} [${warning.code}]`),
+      info: (message) => logger.info?.(printable(message)),
+    };
+    this.emitter.on('warning', (warning: RibbonError) => this.log.warn(warning));
+  }
+
+  /** A listener that fails stops neither the client nor the other listeners. */
+  emit<Name extends keyof EurekaEvents>(name: Name, event: EurekaEvents[Name]): void {
+    for (const listener of this.emitter.listeners(name)) {
+      this.emitter.off(name, listener, undefined, true);
+      void this.#guard(name, () => listener(event));
+    }
+  }
+
+  warn(warning: RibbonError): void {
+    this.emit('warning', warning);
+  }
+
+  info(message: string): void {
+    void this.#guard('warning', () => this.log.info(message));
+  }
+
+  async #guard(name: keyof EurekaEvents, work: () => unknown): Promise<void> {
+    try {
+      await work();
+    } catch (cause) {
+      if (name === 'warning') return;
+      this.warn(
+        new RibbonError('ERR_LISTENER_FAILED', `A listener to "${name}" threw: ${messageOf(cause)}`, { cause }),
+      );
+    }
+  }
+}
+
+/** Keeps the log short while something goes on failing: each cause is told once, and so is the recovery. */
+export class Trouble {
+  readonly #reporter: Reporter;
+  readonly #told = new Set<string>();
+
+  constructor(reporter: Reporter) {
+    this.#reporter = reporter;
+  }
+
+  report(warning: RibbonError): void {
+    if (this.#told.has(warning.message) || this.#told.size >= CAUSES_PER_TROUBLE) return;
+    this.#told.add(warning.message);
+    this.#reporter.warn(warning);
+  }
+
+  end(message?: string): void {
+    if (message && this.#told.size > 0) this.#reporter.info(message);
+    this.#told.clear();
+  }
+}
+
+export function asRibbonError(error: unknown): RibbonError {
+  if (error instanceof RibbonError) return error;
+  return new RibbonError('ERR_PLUGIN_FAILED', `The Eureka client failed: ${messageOf(error)}`, { cause: error });
+}
+
+export function clientClosed(): RibbonError {
+  return new RibbonError('ERR_CLOSED', 'This Eureka client is closed. Close it last, or create another.');
+}

@@ -1,0 +1,115 @@
+import { RibbonError } from '../../../core/index.ts';
+import type { Cache } from '../cache/cache.ts';
+import { reportCorrections } from '../cache/changes.ts';
+import type { EurekaEvents } from '../events.ts';
+import type { Listing } from '../protocol/index.ts';
+import { Trouble } from '../reporter.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Routes, Source } from '../transport/routes.ts';
+
+/** A registry keeps changes for three minutes, and may answer from a cache of its own that is 30 s old. */
+const DELTA_REACH_MS = 150_000;
+
+/** Brings the cache up to date: by a delta where that can be trusted, and else in full. */
+export class Fetcher {
+  /** When the cache was last known to be current. */
+  currentAt: number | undefined;
+  readonly #runtime: Runtime;
+  readonly #routes: Routes;
+  readonly #cache: Cache;
+  readonly #badRecords: Trouble;
+  /** The node whose deltas carry on from the cache, if one does. */
+  #base: string | undefined;
+  #hashDiffers = false;
+  #inOutage = false;
+  #fullAt = 0;
+  #hasUsedDeltas = false;
+
+  constructor(runtime: Runtime, routes: Routes, cache: Cache) {
+    this.#runtime = runtime;
+    this.#routes = routes;
+    this.#cache = cache;
+    this.#badRecords = new Trouble(runtime.reporter);
+  }
+
+  /** A hash cannot see a missed change that leaves the counts alone, so deltas are checked now and then. */
+  get isCheckDue(): boolean {
+    const { clock, settings } = this.#runtime;
+    return this.#hasUsedDeltas && clock.now() - this.#fullAt >= settings.fullFetchIntervalMs;
+  }
+
+  async fetch(watching: boolean, signal: AbortSignal): Promise<Source> {
+    try {
+      const source = await this.#byDelta(watching, signal);
+      return source && !this.isCheckDue ? source : await this.#inFull(watching, signal, source !== undefined);
+    } catch (error) {
+      this.#inOutage = true;
+      this.#base = undefined;
+      throw error;
+    }
+  }
+
+  /** Applies pushed changes. False means that only a full fetch can mend the cache. */
+  push(changes: Listing): boolean {
+    const agrees = this.#apply(changes, 'push');
+    if (agrees || changes.hash === undefined) return true;
+    this.#hashDiffers = true;
+    this.distrustDeltas();
+    return false;
+  }
+
+  distrustDeltas(): void {
+    this.#base = undefined;
+  }
+
+  markCurrent(by?: EurekaEvents['refreshed']['by']): void {
+    this.currentAt = this.#runtime.clock.now();
+    this.#cache.release();
+    if (by) this.#runtime.reporter.emit('refreshed', { by });
+  }
+
+  async #byDelta(watching: boolean, signal: AbortSignal): Promise<Source | undefined> {
+    const { clock, settings } = this.#runtime;
+    if (!this.#base || !settings.delta || settings.onlyVipAddress) return undefined;
+    if (clock.now() - this.currentAt! > DELTA_REACH_MS) return undefined;
+    const delta = await this.#routes.fetchDelta(watching, signal);
+    signal.throwIfAborted();
+    if (delta?.source.node.base !== this.#base) return undefined;
+    this.#hasUsedDeltas = true;
+    this.#hashDiffers = !this.#apply(delta.listing, 'delta');
+    return this.#hashDiffers ? undefined : delta.source;
+  }
+
+  async #inFull(watching: boolean, signal: AbortSignal, isCheck: boolean): Promise<Source> {
+    const { clock, reporter } = this.#runtime;
+    const { listing, source } = await this.#routes.fetchFull(watching, signal);
+    signal.throwIfAborted();
+    if (listing.skipped.length === 0) this.#badRecords.end();
+    this.#reportSkipped(listing);
+    const heldBefore = this.#cache.heldCount;
+    const changes = this.#cache.replace(listing, this.#inOutage);
+    const held = this.#cache.heldCount - heldBefore;
+    if (held > 0) reporter.info(`The registry may have restarted. Keeping ${held} of its instances for one lease.`);
+    if (!this.#inOutage && (isCheck || this.#hashDiffers)) reportCorrections(reporter, changes);
+    this.#base = source.node.base;
+    this.#fullAt = clock.now();
+    this.#inOutage = this.#hashDiffers = this.#hasUsedDeltas = false;
+    this.markCurrent('full');
+    return source;
+  }
+
+  #apply(delta: Listing, by: 'delta' | 'push'): boolean {
+    this.#reportSkipped(delta);
+    const agrees = this.#cache.apply(delta);
+    if (agrees) this.markCurrent(by);
+    return agrees;
+  }
+
+  #reportSkipped({ skipped }: Listing): void {
+    for (const { app, id, reason } of skipped) {
+      const record = `"${id.slice(0, 200)}" of "${app.slice(0, 200)}"`;
+      const message = `The registry's record ${record} was skipped: ${reason}. Correct that app's registration.`;
+      this.#badRecords.report(new RibbonError('ERR_RECORD_SKIPPED', message));
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { CURSOR_GONE, FrameReader, WATCH_CONTENT_TYPE, WATCH_PATH, type WatchFrame } from '../protocol/index.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Nodes } from '../transport/nodes.ts';
+import type { RegistryUrl } from '../transport/registry-url.ts';
+import { queryOf } from '../transport/routes.ts';
+
+/** How many keep-alive periods may pass in silence. */
+const SILENT_PERIODS = 2.5;
+
+/** `gone`: the registry cannot resume from the cursor. `absent`: nothing listens. `blocked`: it never began. */
+export type StreamEnd = 'gone' | 'absent' | 'blocked' | 'cut';
+
+export interface StreamRequest {
+  readonly node: RegistryUrl;
+  readonly cursor: string;
+  /** Aborted by the stream too, when it ends. */
+  readonly stop: AbortController;
+  onFrame(frame: WatchFrame): void;
+}
+
+/** Reads one connection to the watch route, and says how it ended. */
+export async function readStream(runtime: Runtime, nodes: Nodes, request: StreamRequest): Promise<StreamEnd> {
+  const { clock, settings } = runtime;
+  const { node, cursor, stop } = request;
+  let patienceMs = settings.requestTimeoutMs;
+  let cancelDeadline = clock.after(patienceMs, () => stop.abort());
+  let end: StreamEnd = 'blocked';
+  try {
+    const path = WATCH_PATH + queryOf({ cursor });
+    const reply = await nodes.open(node, {
+      method: 'GET',
+      path,
+      headers: { accept: WATCH_CONTENT_TYPE },
+      signal: stop.signal,
+    });
+    if (reply.statusCode !== 200 || !reply.headers['content-type']?.startsWith(WATCH_CONTENT_TYPE)) {
+      reply.destroy();
+      return reply.statusCode === CURSOR_GONE ? 'gone' : 'blocked';
+    }
+    const reader = new FrameReader(settings.maxReplyBytes);
+    for await (const text of reply.setEncoding('utf8') as AsyncIterable<string>) {
+      for (const frame of reader.read(text)) {
+        if (stop.signal.aborted) return end;
+        if (frame.type === 'ready') [end, patienceMs] = ['cut', SILENT_PERIODS * frame.keepAliveMs];
+        cancelDeadline();
+        cancelDeadline = clock.after(patienceMs, () => stop.abort());
+        request.onFrame(frame);
+      }
+    }
+    return end;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED' ? 'absent' : end;
+  } finally {
+    cancelDeadline();
+    stop.abort();
+  }
+}

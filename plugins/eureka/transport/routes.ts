@@ -1,0 +1,154 @@
+import { RibbonError } from '../../../core/index.ts';
+import {
+  CURSOR_HEADER,
+  type EurekaInstance,
+  type InstanceKey,
+  isFields,
+  type Listing,
+  POLLED_HEADER,
+  readInstance,
+  readListing,
+  WATCHING_HEADER,
+  writeInstance,
+} from '../protocol/index.ts';
+import type { Settings } from '../settings.ts';
+import type { HttpReply } from './http.ts';
+import type { Nodes, RegistryRequest } from './nodes.ts';
+import type { RegistryUrl } from './registry-url.ts';
+import { expectAcknowledgement, readDocument } from './replies.ts';
+
+export type Limits = Pick<RegistryRequest, 'signal' | 'timeoutMs'>;
+
+/** Where a listing came from. A cursor means that this node can be watched from there on. */
+export interface Source {
+  readonly node: RegistryUrl;
+  readonly cursor: string | undefined;
+}
+
+export interface Fetched {
+  readonly listing: Listing;
+  readonly source: Source;
+}
+
+export interface Receipt {
+  /** False if the registry does not have the instance. */
+  readonly found: boolean;
+  /** Whether the registry pushes changes to all its callers. */
+  readonly pushes: boolean;
+}
+
+/** Eureka's REST operations. */
+export class Routes {
+  readonly #nodes: Nodes;
+  readonly #fullPath: string;
+  readonly #deltaPath: string;
+
+  constructor(nodes: Nodes, { onlyVipAddress, remoteRegions }: Settings) {
+    const query = remoteRegions.length > 0 ? `?regions=${remoteRegions.map(encoded).join(',')}` : '';
+    this.#nodes = nodes;
+    this.#fullPath = (onlyVipAddress ? `vips/${encoded(onlyVipAddress)}` : 'apps/') + query;
+    this.#deltaPath = `apps/delta${query}`;
+  }
+
+  fetchFull(watching: boolean, signal: AbortSignal): Promise<Fetched> {
+    return this.#fetch(this.#fullPath, watching, signal, fetchedFrom);
+  }
+
+  /** Undefined if the registry gives no deltas. */
+  fetchDelta(watching: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
+    return this.#fetch(this.#deltaPath, watching, signal, (reply, node) => {
+      const refused = reply.status === 403 || reply.status === 404 || (reply.status < 300 && reply.body.length === 0);
+      return refused ? undefined : fetchedFrom(reply, node);
+    });
+  }
+
+  fetchInstance(key: InstanceKey, limits: Limits): Promise<EurekaInstance | undefined> {
+    return this.#nodes.request(`read "${key.id}"`, { method: 'GET', path: pathOf(key), ...limits }, (reply) => {
+      if (reply.status === 404) return undefined;
+      return readDocument(reply, (document) => readInstance(isFields(document) && document.instance));
+    });
+  }
+
+  register(instance: EurekaInstance, limits: Limits): Promise<Receipt> {
+    const request = {
+      method: 'POST',
+      path: `apps/${encoded(instance.app)}`,
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ instance: writeInstance(instance) }),
+      ...limits,
+    };
+    return this.#nodes.request(`register "${instance.id}"`, request, (reply) => {
+      expectAcknowledgement(reply);
+      return receiptOf(reply);
+    });
+  }
+
+  heartbeat(instance: EurekaInstance, limits: Limits): Promise<Receipt> {
+    const query = queryOf({ status: instance.status, lastDirtyTimestamp: String(instance.lastDirtyTimestamp) });
+    return this.#write(`renew the lease of "${instance.id}"`, 'PUT', pathOf(instance) + query, limits);
+  }
+
+  cancel(key: InstanceKey, limits: Limits): Promise<Receipt> {
+    return this.#write(`withdraw "${key.id}"`, 'DELETE', pathOf(key), limits);
+  }
+
+  setOverride(key: InstanceKey, value: string, limits: Limits): Promise<Receipt> {
+    return this.#write(`set the status of "${key.id}"`, 'PUT', `${pathOf(key)}/status${queryOf({ value })}`, limits);
+  }
+
+  clearOverride(key: InstanceKey, value: string | undefined, limits: Limits): Promise<Receipt> {
+    const path = `${pathOf(key)}/status${value ? queryOf({ value }) : ''}`;
+    return this.#write(`clear the status of "${key.id}"`, 'DELETE', path, limits);
+  }
+
+  setMetadata(key: InstanceKey, entries: Readonly<Record<string, string>>, limits: Limits): Promise<Receipt> {
+    return this.#write(`set the metadata of "${key.id}"`, 'PUT', `${pathOf(key)}/metadata${queryOf(entries)}`, limits);
+  }
+
+  #fetch<T>(
+    path: string,
+    watching: boolean,
+    signal: AbortSignal,
+    read: (reply: HttpReply, node: RegistryUrl) => T,
+  ): Promise<T> {
+    const headers = watching ? { [WATCHING_HEADER]: 'true' } : undefined;
+    return this.#nodes.request('fetch the registry', { method: 'GET', path, headers, signal }, read);
+  }
+
+  /** A 404 is an answer here, whatever its body, and no reason to try another node. */
+  #write(action: string, method: string, path: string, limits: Limits): Promise<Receipt> {
+    return this.#nodes.request(action, { method, path, ...limits }, (reply) => {
+      if (reply.status !== 404) expectAcknowledgement(reply);
+      return receiptOf(reply);
+    });
+  }
+}
+
+/** A URL would resolve a segment of dots, and the request would go to another route. */
+export function checkPathSafe({ app, id }: { readonly app: string; readonly id?: string }): void {
+  if (![app, id].some((name) => name === '.' || name === '..')) return;
+  throw new RibbonError('ERR_INVALID_OPTION', 'Eureka cannot address a name or an id of "." or "..". Choose another.');
+}
+
+function fetchedFrom(reply: HttpReply, node: RegistryUrl): Fetched {
+  const cursor = reply.headers[CURSOR_HEADER];
+  return { listing: readDocument(reply, readListing), source: { node, cursor: cursor?.toString() } };
+}
+
+function receiptOf({ status, headers }: HttpReply): Receipt {
+  return { found: status !== 404, pushes: headers[POLLED_HEADER] === 'false' };
+}
+
+function pathOf({ app, id }: InstanceKey): string {
+  return `apps/${encoded(app.toUpperCase())}/${encoded(id)}`;
+}
+
+export function queryOf(entries: Readonly<Record<string, string>>): string {
+  const pairs = Object.entries(entries).map(([key, value]) => `${encoded(key)}=${encoded(value)}`);
+  return `?${pairs.join('&')}`;
+}
+
+/** The trip through a buffer mends half a surrogate pair, which cannot be encoded. */
+function encoded(text: string): string {
+  return encodeURIComponent(Buffer.from(text).toString()).replaceAll('%3A', ':');
+}
