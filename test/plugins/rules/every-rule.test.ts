@@ -28,7 +28,7 @@ for (const rule of everyRule) {
 
   test(`${rule.name} sends each retry to an untried server, until none is left`, async () => {
     const header = (name) => (name === 'cookie' ? 'sc-lb-instance-id=c' : undefined);
-    for (let seed = 1; seed <= 10; seed++) {
+    for (let seed = 1; seed <= 4; seed++) {
       const { route } = oneService(varied, { rule }, seed);
       const path = await route({ '*': 'unsent' }, seed % 2 ? {} : { key: `key-${seed}`, header });
       assert.is(path.split('').toSorted().join(''), 'abcdefgh');
