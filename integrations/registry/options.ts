@@ -27,7 +27,7 @@ export interface RegistryOptions {
   readonly maxRequestBytes?: number;
   /** The limit for nesting in a JSON or XML body. Default 32. */
   readonly maxDepth?: number;
-  /** The limit for one instance's metadata, keys and values together, in UTF-8. Default 64 KiB. */
+  /** The limit for one instance's metadata, as JSON. Default 64 KiB. */
   readonly maxMetadataBytes?: number;
   /** The limit for registered instances. Default 200000. */
   readonly maxInstances?: number;

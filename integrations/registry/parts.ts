@@ -25,7 +25,9 @@ export interface Peers {
   /** Every node but this one. */
   states(): PeerState[];
   /** Whether an override of this instance, or its removal, has yet to reach that node. */
-  owesOverride(nodeId: string, app: string, id: string): boolean;
+  owesOverride(nodeId: string | undefined, app: string, id: string): boolean;
+  /** Some peer has just called, so those that were away may be back. */
+  wake(): void;
 }
 
 export interface Basics {

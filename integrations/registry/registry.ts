@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { type Clock, messageOf, systemClock } from '../../core/index.ts';
+import type { Cluster } from './cluster/cluster.ts';
 import { frontDoor } from './http/front-door.ts';
 import { router } from './http/router.ts';
 import { listen } from './http/server.ts';
@@ -7,6 +8,7 @@ import { settingsOf } from './options.ts';
 import { assemble } from './parts.ts';
 import { routes } from './routes/index.ts';
 import { site } from './site.ts';
+import type { Journal } from './state/index.ts';
 import { viewOf } from './view.ts';
 
 /** A running registry. It keeps the process alive until it is closed. */
@@ -34,12 +36,32 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
   );
   listening.server.on('error', (error) => parts.warn(`The registry could not take a connection: ${messageOf(error)}`));
 
+  let journal: Journal | undefined;
+  let cluster: Cluster | undefined;
   let closed: Promise<void> | undefined;
   async function shutDown(): Promise<void> {
     await listening.close();
+    await cluster?.leave();
     lifetime.abort();
+    await journal?.close();
   }
 
+  // Each is loaded only if it is used, to keep a plain start quick.
+  try {
+    if (settings.stateFile) {
+      const { Journal, restore } = await import('./state/index.ts');
+      journal = new Journal(await restore(settings.stateFile, parts), parts);
+    }
+    if (settings.peers.length > 0) {
+      const { Cluster } = await import('./cluster/cluster.ts');
+      parts.peers = cluster = new Cluster(parts);
+      await cluster.join();
+    }
+    await journal?.open();
+  } catch (error) {
+    await shutDown();
+    throw error;
+  }
   ready = true;
   if (!listening.onLoopback && !settings.auth && !settings.tls?.requireClientCertificate) {
     parts.warn(

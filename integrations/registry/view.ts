@@ -31,6 +31,12 @@ export interface RegistryView {
   readonly changes: Readonly<Record<Change['kind'], number>>;
   /** The listener runs inside the write, so it must be quick and must not throw. Returns a way to stop. */
   onChange(listener: (change: Change) => void): () => void;
+  /** As `onChange`, for each lease that is extended without changing. */
+  onRenewal(listener: (lease: Lease) => void): () => void;
+  /** Overrides the status with `OUT_OF_SERVICE`, on every node. May throw a `Refusal`, as may `putBack`. */
+  takeOut(lease: Lease): void;
+  /** Removes the override on every node, and gives the instance its own status again. */
+  putBack(lease: Lease): void;
   vitals(): Vitals;
 }
 
@@ -47,6 +53,12 @@ export function viewOf(parts: Parts): RegistryView {
     lease: (app, id) => store.leases.get(app, id),
     count: (status) => store.counts.of(status),
     onChange: (listener) => store.onChange(listener),
+    onRenewal(listener) {
+      writes.renewalListeners.add(listener);
+      return () => void writes.renewalListeners.delete(listener);
+    },
+    takeOut: (lease) => writes.override(lease, 'OUT_OF_SERVICE', 'client'),
+    putBack: (lease) => writes.clearOverride(lease, lease.ownStatus, 'client'),
     vitals: () => ({
       instances: store.leases.size,
       watchers: watchers.size,

@@ -3,6 +3,7 @@ import type { Routes } from '../http/exchange.ts';
 import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
 import { reading } from './reading.ts';
+import { replication } from './replication.ts';
 import { serverInfo } from './server-info.ts';
 import { writing } from './writing.ts';
 
@@ -20,6 +21,7 @@ export function routes(parts: Parts): Routes {
     'instances/*': { GET: read.instanceById },
     'vips/*': { GET: read.vip },
     'svips/*': { GET: read.secureVip },
+    'peerreplication/batch': { POST: replication(parts) },
     status: { GET: info.status },
     'serverinfo/statusoverrides': { GET: info.overrides },
     'asg/*/status': { PUT: refuseAutoScalingGroups },

@@ -4,7 +4,8 @@ import { Refusal } from '../refusal.ts';
 
 /** Jackson refuses very long keys, and an app and id have to fit in a request line. */
 const LONGEST_NAME = 1024;
-const LONGEST_TEXT = 8192;
+/** With these and the default for metadata, a record stays under half of the 256 KiB that WebClient reads. */
+const LONGEST_TEXT = 2048;
 /** XML has no way to write these: most control characters, halves of surrogate pairs and two non-characters. */
 const UNWRITABLE = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -27,15 +28,14 @@ export function checkRecord(instance: EurekaInstance, maxMetadataBytes: number):
 }
 
 function checkedSize(metadata: EurekaInstance['metadata']): number {
-  let bytes = 0;
+  let empty = true;
   for (const key in metadata) {
-    const value = metadata[key] ?? '';
     if (key === '') throw new Refusal(400, 'A metadata key is empty.');
     checkText('A metadata key', key, LONGEST_NAME);
-    checkText('A metadata value', value, Infinity);
-    bytes += Buffer.byteLength(key) + Buffer.byteLength(value);
+    checkText('A metadata value', metadata[key], Infinity);
+    empty = false;
   }
-  return bytes;
+  return empty ? 0 : Buffer.byteLength(JSON.stringify(metadata));
 }
 
 function checkText(what: string, text: string | undefined, longest: number): void {

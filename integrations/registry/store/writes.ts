@@ -23,6 +23,7 @@ type Limits = Pick<Settings, 'maxInstances' | 'maxMetadataBytes'>;
 export class Writes {
   readonly renewals = new Renewals();
   replicate: ((action: Action, instance: EurekaInstance) => void) | undefined;
+  readonly renewalListeners = new Set<(lease: Lease) => void>();
   readonly #store: Store;
   readonly #clock: Clock;
   readonly #limits: Limits;
@@ -138,11 +139,16 @@ export class Writes {
   #extend(lease: Lease): void {
     lease.renewedAt = this.#clock.now();
     lease.unconfirmed = false;
+    for (const listener of this.renewalListeners) listener(lease);
   }
 }
 
 /** An instance is believed when it says it cannot serve. Only an operator moves it between the other two statuses. */
-function statusAfter(given: InstanceStatus, override?: InstanceStatus, existing?: InstanceStatus): InstanceStatus {
+export function statusAfter(
+  given: InstanceStatus,
+  override?: InstanceStatus,
+  existing?: InstanceStatus,
+): InstanceStatus {
   if (given !== 'UP' && given !== 'OUT_OF_SERVICE') return given;
   return override ?? (existing === 'UP' || existing === 'OUT_OF_SERVICE' ? existing : given);
 }

@@ -1,0 +1,153 @@
+import { ftruncateSync, renameSync, writeSync } from 'node:fs';
+import { type FileHandle, open, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf } from '../../../core/index.ts';
+import { nextSlice, sliceIsSpent } from '../pace.ts';
+import type { Basics } from '../parts.ts';
+import { Refusal } from '../refusal.ts';
+import { every } from '../store/awake-clock.ts';
+import type { Change } from '../store/lease.ts';
+import { HEADER, lineOf } from './format.ts';
+import { unusable } from './restore.ts';
+
+const UPKEEP_MS = 1000;
+const SLACK_BYTES = 2 ** 20;
+const NO_ROOM = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
+
+interface OpenFile {
+  readonly handle: FileHandle;
+  size: number;
+}
+
+/** Appends each change to the state file before it is made, and rewrites the file when it has doubled. */
+export class Journal {
+  readonly #path: string;
+  readonly #basics: Basics;
+  #file: OpenFile | undefined;
+  #rewriteAtSize = 0;
+  #syncedSize = 0;
+  /** The lines appended while the file is being rewritten. */
+  #meanwhile: string[] | undefined;
+  #upkeep: Promise<void> | undefined;
+  #reported: string | undefined;
+
+  constructor(path: string, basics: Basics) {
+    this.#path = path;
+    this.#basics = basics;
+  }
+
+  /** On a full disk it serves what it has read, and refuses changes until there is room. */
+  async open(): Promise<void> {
+    const { store, clock, signal } = this.#basics;
+    try {
+      await this.#rewrite();
+    } catch (cause) {
+      if (!NO_ROOM.has((cause as NodeJS.ErrnoException).code ?? '')) {
+        throw unusable(this.#path, `cannot be written: ${messageOf(cause)}. Let this user write in its folder.`, cause);
+      }
+      this.#report(cause);
+    }
+    store.writeAhead = (change) => this.#record(change);
+    every(clock, UPKEEP_MS, signal, () => {
+      this.#upkeep ??= this.#keepUp()
+        .catch((error: unknown) => this.#report(error))
+        .finally(() => (this.#upkeep = undefined));
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.#upkeep;
+    const file = this.#file;
+    this.#file = undefined;
+    await file?.handle.datasync().catch((error: unknown) => this.#report(error));
+    await file?.handle.close();
+  }
+
+  #record({ kind, lease }: Change): void {
+    const line = lineOf(lease);
+    try {
+      if (this.#file) {
+        append(this.#file, line);
+        this.#meanwhile?.push(line);
+        this.#reported = undefined;
+        return;
+      }
+    } catch (error) {
+      this.#report(error);
+    }
+    // Nobody was promised an eviction, and after a restart the lease would only run out again.
+    if (kind !== 'evicted') throw new Refusal(503, 'The registry cannot write its stateFile, so it takes no changes.');
+  }
+
+  async #keepUp(): Promise<void> {
+    const file = this.#file;
+    if (!file || file.size > this.#rewriteAtSize) return this.#rewrite();
+    if (file.size === this.#syncedSize) return;
+    this.#syncedSize = file.size;
+    await file.handle.datasync();
+    if ((await file.handle.stat()).nlink > 0) return;
+    this.#basics.warn(`The state file ${this.#path} was removed or replaced. Give each registry a file of its own.`);
+    await this.#rewrite();
+  }
+
+  /** The old file stays whole and in use until the new one takes its name. */
+  async #rewrite(): Promise<void> {
+    const draft = `${this.#path}.tmp`;
+    await rm(draft, { force: true });
+    const file = { handle: await open(draft, 'wx', 0o600), size: 0 };
+    try {
+      this.#meanwhile = [];
+      append(file, HEADER);
+      for (const page of this.#basics.store.leases.pages()) {
+        if (sliceIsSpent()) await nextSlice();
+        append(file, page.map(lineOf).join(''));
+      }
+      await file.handle.datasync();
+      append(file, this.#meanwhile.join(''));
+      renameSync(draft, this.#path);
+    } catch (error) {
+      await file.handle.close();
+      await rm(draft, { force: true });
+      throw error;
+    } finally {
+      this.#meanwhile = undefined;
+    }
+    const old = this.#file;
+    this.#file = file;
+    this.#rewriteAtSize = 2 * file.size + SLACK_BYTES;
+    this.#syncedSize = 0;
+    await old?.handle.close();
+    await syncFolder(dirname(this.#path));
+  }
+
+  #report(error: unknown): void {
+    const problem = (error as NodeJS.ErrnoException).code ?? messageOf(error);
+    if (problem === this.#reported) return;
+    this.#reported = problem;
+    this.#basics.warn(
+      `The state file ${this.#path} cannot be written: ${messageOf(error)}. Nothing acknowledged is lost, but a ` +
+        'change that cannot be saved is refused. Make room on the disk.',
+    );
+  }
+}
+
+/** All of the text or none of it. */
+function append(file: OpenFile, text: string): void {
+  const bytes = Buffer.from(text);
+  try {
+    for (let done = 0; done < bytes.length;) {
+      done += writeSync(file.handle.fd, bytes, done, bytes.length - done, file.size + done);
+    }
+  } catch (error) {
+    ftruncateSync(file.handle.fd, file.size);
+    throw error;
+  }
+  file.size += bytes.length;
+}
+
+/** Makes a rename outlast a power cut, on the systems that can. */
+async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path).catch(() => undefined);
+  await folder?.sync().catch(() => {});
+  await folder?.close();
+}
