@@ -1,0 +1,30 @@
+import * as v from 'valibot';
+import { printable } from '../../core/index.ts';
+import { defaultLogger, loggerSchema } from '../../plugins/shared/logger.ts';
+import { checkOptions, matching, options, plainObject, text } from '../../plugins/shared/options.ts';
+import { resolveConfig } from './resolve.ts';
+import type { Config, ConfigOptions } from './types.ts';
+
+const schema = options({
+  dir: v.optional(text),
+  file: v.optional(text),
+  env: v.optional(matching('an object whose values are text', isEnvironment)),
+  profiles: v.optional(v.union([v.string(), v.array(text)], 'a name or an array of names')),
+  eureka: v.optional(plainObject),
+  logger: v.optional(loggerSchema),
+});
+
+/** Reads Spring's configuration files and variables. `createRibbon(config.ribbon)` then gives a working ribbon. */
+export async function loadConfig(given: ConfigOptions = {}): Promise<Config> {
+  checkOptions('loadConfig', schema, given);
+  const { config, warnings } = await resolveConfig(given);
+  const logger = given.logger ?? defaultLogger();
+  for (const warning of warnings) logger.warn(printable(warning));
+  return config;
+}
+
+function isEnvironment(env: unknown): boolean {
+  return (
+    v.is(plainObject, env) && Object.values(env).every((value) => value === undefined || typeof value === 'string')
+  );
+}

@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import { defined } from '../../core/settings.ts';
+import { eureka } from '../../plugins/eureka/index.ts';
+import { readEnabledClient, readEurekaClient } from './mapping/eureka-client.ts';
+import { readInstance } from './mapping/eureka-instance.ts';
+import { Reading, type ResolvedValue } from './mapping/reading.ts';
+import { ifAny } from './mapping/section.ts';
+import { readServices } from './mapping/services.ts';
+import { warnOfUnknownKeys, warnOfUnknownRegistryKeys } from './mapping/unknown-keys.ts';
+import { familiesIn, familyOf } from './sources/files.ts';
+import { activate } from './sources/profiles.ts';
+import type { Config, ConfigOptions } from './types.ts';
+import { unlisted } from './unlisted.ts';
+
+/** A configuration, with the account of how it came about. */
+export interface Resolution {
+  readonly config: Config;
+  readonly profiles: readonly string[];
+  readonly values: readonly ResolvedValue[];
+  readonly warnings: readonly string[];
+}
+
+export async function resolveConfig(options: ConfigOptions): Promise<Resolution> {
+  const { dir = '.', file, logger } = options;
+  const { profiles, reading } = await startReading(options);
+  const client = readEurekaClient(reading);
+  const { server, instance, eureka: record } = readInstance(reading, client.register !== false);
+  const eurekaOptions = overlaid({ ...client, ...record }, defined(options.eureka ?? {}));
+  const plugin = eureka(eurekaOptions);
+  const services = readServices(reading, (list) => plugin.list(list), instance.zone ?? client.zone);
+  warnOfUnknownKeys(reading);
+  if (reading.values.length === 0 && !options.eureka) {
+    reading.warnings.add(
+      `No settings were found in ${resolve(dir, file ?? '')} or in the environment, so the registry is taken to be ` +
+        'on localhost. Check where application.yml is.',
+    );
+  }
+
+  const ribbon = defined({ plugins: plugin.registrar ? [plugin] : [plugin, unlisted], logger, ...services });
+  const config = { eureka: eurekaOptions, instance, ribbon, server };
+  return { config, profiles, values: reading.values, warnings: [...reading.warnings] };
+}
+
+/** Only how to reach the registry. A placeholder in an app's own keys then needs no value. */
+export async function resolveRegistry(
+  options: ConfigOptions,
+): Promise<{ eureka: Config['eureka']; warnings: string[] }> {
+  const { reading } = await startReading(options);
+  const client = overlaid(readEnabledClient(reading), defined(options.eureka ?? {}));
+  warnOfUnknownRegistryKeys(reading);
+  return { eureka: client, warnings: [...reading.warnings] };
+}
+
+async function startReading(options: ConfigOptions): Promise<{ profiles: string[]; reading: Reading }> {
+  const { dir = '.', file, env = process.env } = options;
+  const families = file ? [await familyOf(resolve(dir, file))] : await familiesIn(resolve(dir));
+  const { profiles, layers } = await activate(families, env, options.profiles ? [options.profiles].flat() : undefined);
+  return { profiles, reading: new Reading(layers) };
+}
+
+function overlaid(read: Config['eureka'], given: Config['eureka']): Config['eureka'] {
+  // The two ways to find the registry exclude each other.
+  const replaced = (given.serviceUrls ?? given.dns) && { serviceUrls: undefined, dns: undefined };
+  return defined({ ...read, ...replaced, ...given, instance: ifAny({ ...read.instance, ...given.instance }) });
+}

@@ -1,0 +1,87 @@
+import { after, type Document, type Property, relaxed } from './property.ts';
+
+/** Documents laid over each other, the later winning. It remembers which properties were asked for. */
+export class Layers {
+  readonly #documentOf = new Map<Property, Document>();
+  readonly #byName = new Map<string, Property[]>();
+  readonly #asked = new Set<Property>();
+
+  constructor(documents: readonly Document[]) {
+    for (const document of documents) {
+      for (const property of document) {
+        const name = indexName(property.key);
+        if (!this.#byName.get(name)?.push(property)) this.#byName.set(name, [property]);
+        this.#documentOf.set(property, document);
+      }
+    }
+  }
+
+  /** Every property, weakest first. */
+  get all(): Property[] {
+    return [...this.#documentOf.keys()];
+  }
+
+  /** The properties that nothing has asked for. */
+  get unasked(): Property[] {
+    return this.all.filter((property) => !this.#asked.has(property));
+  }
+
+  /** The winning property for a key, or the items of the winning list. A list is replaced whole, never merged. */
+  find(key: string): Property[] {
+    const matches = (this.#byName.get(indexName(key)) ?? []).flatMap((property) => {
+      const rest = after(key, property)?.join('.');
+      return rest !== undefined && /^\d*$/.test(rest) ? [{ property, index: rest }] : [];
+    });
+    for (const { property } of matches) this.#asked.add(property);
+    const winner = matches.at(-1);
+    if (!winner?.index) return winner ? [winner.property] : [];
+    const document = this.#documentOf.get(winner.property);
+    const items = matches.filter(({ property, index }) => index && this.#documentOf.get(property) === document);
+    const byIndex = new Map(items.map(({ property, index }) => [Number(index), property]));
+    return [...byIndex].sort(([a], [b]) => a - b).map(([, property]) => property);
+  }
+
+  /** The winning property of exactly this name, as for `${DB_HOST}`, which `DBHOST` must not answer. */
+  findExactly(key: string): Property[] {
+    const matches = (this.#byName.get(indexName(key)) ?? []).filter(
+      (property) => property.key === key || (property.isVariable && property.key === key.toUpperCase()),
+    );
+    for (const property of matches) this.#asked.add(property);
+    return matches.slice(-1);
+  }
+
+  /** The entries of a map. Files keep their keys as typed; a variable replaces the entry it resembles, if any. */
+  under(prefix: string): Map<string, Property> {
+    const entries = new Map<string, Property>();
+    const spellings = new Map<string, string>();
+    for (const property of this.all) {
+      const typed = after(prefix, property)?.join('.');
+      if (!typed) continue;
+      const name = (property.isVariable && spellings.get(relaxed(typed))) || typed;
+      spellings.set(relaxed(name), name);
+      // Entries stay in order of strength.
+      entries.delete(name);
+      entries.set(name, property);
+      this.#asked.add(property);
+    }
+    return entries;
+  }
+
+  /** The names that stand between `prefix` and `marker`, such as the services of `<service>.ribbon.*`. */
+  namesBetween(prefix: string, markers: readonly string[]): string[] {
+    const wanted = new Set(markers.map(relaxed));
+    const names = new Map<string, string>();
+    for (const property of this.all) {
+      const rest = after(prefix, property) ?? [];
+      const end = rest.findIndex((segment, index) => index > 0 && wanted.has(relaxed(segment)));
+      const name = rest.slice(0, Math.max(end, 0)).join(property.isVariable ? '-' : '.');
+      if (name && !names.has(relaxed(name))) names.set(relaxed(name), name);
+    }
+    return [...names.values()];
+  }
+}
+
+/** All spellings of a key, and the items of its list, share this name. */
+function indexName(key: string): string {
+  return relaxed(key).replace(/(?<!\d)\d+$/, '');
+}
