@@ -1,0 +1,56 @@
+import { EurekaClient } from '../../../plugins/eureka/client.ts';
+import type { EurekaInstance } from '../../../plugins/eureka/protocol/index.ts';
+import { fetchAll, withClient } from '../client.ts';
+import { inOrder, type InstanceView, isCalled, statusCell, viewOf } from '../instances.ts';
+import type { ClientFlags } from '../settings.ts';
+import { counted, type Terminal } from '../terminal.ts';
+
+export interface WatchFlags extends ClientFlags {
+  /** In seconds. */
+  readonly interval: number;
+}
+
+type Event = 'listed' | 'added' | 'changed' | 'removed';
+
+export async function watch(name: string | undefined, flags: WatchFlags, terminal: Terminal): Promise<void> {
+  function print(event: Event, instance: EurekaInstance, previous?: EurekaInstance): void {
+    if (!isCalled(name, instance) && !(previous && isCalled(name, previous))) return;
+    const [now, view, before] = [new Date(), viewOf(instance), previous && viewOf(previous)];
+    if (flags.json) return terminal.json({ time: now, event, instance: view, previous: before });
+    const time = { text: now.toTimeString().slice(0, 8), style: 'dim' } as const;
+    const detail = before ? [differences(before, view)] : [];
+    terminal.line(time, event.padEnd(7), view.app, view.id, statusCell(view), view.url, ...detail);
+  }
+
+  const stopped = terminal.host.stopRequested();
+  await withClient(
+    flags,
+    terminal,
+    async (engine) => {
+      // A wrong URL fails here; a later outage is only reported.
+      const url = await Promise.race([fetchAll(engine), stopped]);
+      if (!url) return;
+      const client = new EurekaClient(engine);
+      const listed = client.instances().filter((instance) => isCalled(name, instance));
+      if (!flags.json) terminal.line(`Watching ${counted(listed.length, 'instance')} at ${url}. Ctrl-C stops.`);
+      for (const instance of listed.sort(inOrder)) print('listed', instance);
+      client.on('instanceAdded', ({ instance }) => print('added', instance));
+      client.on('instanceChanged', ({ instance, previous }) => print('changed', instance, previous));
+      client.on('instanceRemoved', ({ instance }) => print('removed', instance));
+      await Promise.race([client.start(), stopped]);
+      await stopped;
+    },
+    { fetchIntervalMs: flags.interval * 1000 },
+  );
+}
+
+function differences(before: InstanceView, after: InstanceView): string {
+  const moved = (['status', 'url', 'zone'] as const).filter((field) => before[field] !== after[field]);
+  const keys = new Set([...Object.keys(before.metadata), ...Object.keys(after.metadata)]);
+  const entries = [...keys].filter((key) => before.metadata[key] !== after.metadata[key]);
+  const notes = [
+    ...moved.map((field) => `was ${before[field] ?? 'in no zone'}`),
+    ...entries.map((key) => (Object.hasOwn(after.metadata, key) ? `${key}=${after.metadata[key]}` : `no ${key}`)),
+  ];
+  return `(${notes.join(', ') || 'other details'})`;
+}

@@ -1,0 +1,74 @@
+// How the commands find and show instances.
+import { RibbonError } from '../../core/errors.ts';
+import { type EurekaInstance, type InstanceStatus, zoneOf } from '../../plugins/eureka/protocol/instance.ts';
+import { nearest } from '../../plugins/shared/nearest.ts';
+import { masked } from '../../plugins/shared/secrets.ts';
+import { authorityOf } from '../../plugins/shared/urls.ts';
+import type { Cell, Style } from './terminal.ts';
+
+const STATUS_STYLES: Readonly<Record<InstanceStatus, Style>> = {
+  UP: 'green',
+  STARTING: 'yellow',
+  OUT_OF_SERVICE: 'yellow',
+  DOWN: 'red',
+  UNKNOWN: 'red',
+};
+
+/** An instance in `--json`. Scripts rely on these names. */
+export interface InstanceView {
+  readonly app: string;
+  readonly id: string;
+  readonly status: InstanceStatus;
+  readonly override: InstanceStatus | null;
+  readonly url: string;
+  readonly zone: string | null;
+  readonly metadata: Readonly<Record<string, string>>;
+}
+
+export function viewOf(instance: EurekaInstance): InstanceView {
+  const { app, id, status, host, port, securePort, securePortEnabled: secure } = instance;
+  const metadata = Object.entries(instance.metadata).map(([key, value]) => [key, masked(key, value)]);
+  return {
+    app,
+    id,
+    status,
+    override: instance.overriddenStatus ?? null,
+    url: `${secure ? 'https' : 'http'}://${authorityOf({ host, port: secure ? securePort : port })}`,
+    zone: zoneOf(instance) ?? null,
+    metadata: Object.fromEntries(metadata),
+  };
+}
+
+export function statusCell({ status, override }: InstanceView): Cell {
+  const note = override && (override === status ? ' (override)' : ` (override: ${override})`);
+  return { text: status + (note ?? ''), style: STATUS_STYLES[status] };
+}
+
+/** Whether the name is the app's or one of its VIP addresses. With no name, every instance is meant. */
+export function isCalled(name: string | undefined, { app, vipAddress, secureVipAddress }: EurekaInstance): boolean {
+  if (name === undefined) return true;
+  const names = [app, vipAddress, secureVipAddress].flatMap((each) => each?.split(',') ?? []);
+  return names.some((each) => each.trim().toUpperCase() === name.toUpperCase());
+}
+
+export function inOrder(a: EurekaInstance, b: EurekaInstance): number {
+  const [left, right] = a.app === b.app ? [a.id, b.id] : [a.app, b.app];
+  return left < right ? -1 : Number(left > right);
+}
+
+export function noSuchApp(name: string, all: readonly EurekaInstance[], url: string): RibbonError {
+  return notFound(
+    `No app "${name}" is registered at ${url}.`,
+    name,
+    all.map(({ app }) => app),
+    'ribbonkit apps',
+  );
+}
+
+export function notFound(problem: string, typed: string, known: readonly string[], command: string): RibbonError {
+  const meant = nearest(typed, new Set(known));
+  return new RibbonError(
+    'ERR_NOT_REGISTERED',
+    `${problem} ${meant ? `Did you mean "${meant}"?` : `See "${command}".`}`,
+  );
+}

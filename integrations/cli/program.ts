@@ -1,0 +1,123 @@
+// Declares the commands. Each is imported when it runs, so that none pays for what the others load.
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { STATUSES } from '../../plugins/eureka/protocol/instance.ts';
+import { headers, method, oneOf, registryUrls, serviceUrl, text, texts, wholeNumber } from './arguments.ts';
+import type { Terminal } from './terminal.ts';
+
+const LOGIN = 'RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD';
+const WHICH_REGISTRY = `The registry is the one of --url, else of Spring's files and variables, else localhost:8761.
+Credentials come from its URL, from ${LOGIN}, or from RIBBONKIT_TOKEN.`;
+
+export function createProgram(terminal: Terminal): Command {
+  const { stdout, stderr } = terminal.host;
+  const program = new Command('ribbonkit')
+    .description('Runs a Eureka registry, and looks into any.')
+    .option('-V, --version', 'print the version')
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ writeOut: (it) => stdout.write(it), writeErr: (it) => stderr.write(it), outputError() {} })
+    .addHelpText('after', examples('registry', 'apps', 'call --help'));
+  program.on('option:version', () => {
+    terminal.line(version());
+    program.error('', { exitCode: 0 });
+  });
+
+  program
+    .command('registry')
+    .description('run a registry')
+    .option('--port <port>', 'the port to listen on; 0 for any free one (default: 8761)', wholeNumber(0, 65_535))
+    .option('--host <address>', 'the address to listen on (default: 127.0.0.1)', text)
+    .option('--state-file <file>', 'keep registrations across restarts', text)
+    .option('--peer <url>', 'a node of the cluster; repeatable', registryUrls)
+    .option('--allowed-host <name>', 'a domain name that the registry is reached by; repeatable', texts)
+    .option('--tls-cert <file>', 'serve https with this certificate chain (PEM)', text)
+    .option('--tls-key <file>', 'its private key (PEM)', text)
+    .option('--tls-ca <file>', "the authorities of peers' and clients' certificates (PEM)", text)
+    .option('--require-client-certificate', 'refuse connections without a certificate from --tls-ca')
+    .option('--json', 'print the URL and port as JSON')
+    .optionsGroup('Limits:')
+    .option('--max-request-bytes <n>', "for a request's body (default: 1048576)", wholeNumber(1))
+    .option('--max-depth <n>', 'for nesting in a body (default: 32)', wholeNumber(1))
+    .option('--max-metadata-bytes <n>', "for an instance's metadata (default: 65536)", wholeNumber(0))
+    .option('--max-instances <n>', 'for registered instances (default: 200000)', wholeNumber(1))
+    .option('--max-watchers <n>', 'for clients that changes are pushed to (default: 10000)', wholeNumber(0))
+    .option('--request-timeout-ms <ms>', 'for sending a request or reading a reply (default: 10000)', wholeNumber(1))
+    .option('--peer-timeout-ms <ms>', "for a peer's answer (default: 3000)", wholeNumber(1))
+    .option('--self-preservation-ms <ms>', 'for a pause in eviction; 0 for none (default: 900000)', wholeNumber(0))
+    .optionsGroup('Options:')
+    .addHelpText('after', `\nSet ${LOGIN} to require them of clients.`)
+    .addHelpText('after', examples('registry --host 0.0.0.0 --state-file registry.state'))
+    .action(async (flags) => (await import('./commands/registry.ts')).registry(flags, terminal));
+
+  withRegistry(program.command('apps'))
+    .description('list the instances of all apps, or of one')
+    .argument('[name]', "an app's name or VIP address, in any case", text)
+    .addHelpText('after', examples('apps orders --url http://localhost:8761/eureka'))
+    .action(async (name, flags) => (await import('./commands/apps.ts')).apps(name, flags, terminal));
+
+  withRegistry(program.command('watch'))
+    .description('print instances as they come, change and go')
+    .argument('[name]', "an app's name or VIP address, in any case", text)
+    .option('--interval <seconds>', 'between polls of a registry that cannot push', wholeNumber(1, 86_400), 5)
+    .addHelpText('after', examples('watch orders'))
+    .action(async (name, flags) => (await import('./commands/watch.ts')).watch(name, flags, terminal));
+
+  withRegistry(program.command('status'))
+    .description("override an instance's status, or clear the override")
+    .argument('<app>', "the app's name", text)
+    .argument('<id>', "the instance's id", text)
+    .argument('<status>', `${STATUSES.join(', ')} or clear`, oneOf([...STATUSES, 'clear']))
+    .option(
+      '--as <status>',
+      'with clear: the status to have at once, not its own by its next heartbeat',
+      oneOf(STATUSES),
+    )
+    .addHelpText('after', examples('status orders orders-1 OUT_OF_SERVICE', 'status orders orders-1 clear'))
+    .action(async (app, id, wanted, flags) => {
+      return (await import('./commands/status.ts')).status({ app, id }, wanted, flags, terminal);
+    });
+
+  withRegistry(program.command('call'))
+    .description('call a service, and show where the calls went')
+    .argument('<url>', "a URL whose host is the service's name", serviceUrl)
+    .option('-n, --count <calls>', 'how many calls to make, one after another', wholeNumber(1, 1_000_000), 1)
+    .option('-X, --method <method>', 'the HTTP method', method, 'GET')
+    .option('-H, --header <header>', 'a request header, as "name: value"; repeatable', headers)
+    .option('--key <key>', 'what a hashing rule chooses by', text)
+    .option('--timeout <seconds>', 'the limit for one call', wholeNumber(1, 86_400), 30)
+    .addHelpText('after', examples('call http://orders/health -n 100'))
+    .action(async (url, flags) => (await import('./commands/call.ts')).call(url, flags, terminal));
+
+  withConfig(program.command('config'))
+    .description("show what Spring's files and variables resolve to")
+    .addHelpText('after', examples('config --profile prod'))
+    .action(async (flags) => (await import('./commands/config.ts')).config(flags, terminal));
+
+  return program;
+}
+
+function withRegistry(command: Command): Command {
+  command
+    .option('--url <url>', "the registry's URL; repeatable", registryUrls)
+    .option('--tls-ca <file>', "the authorities of the registry's certificate (PEM)", text)
+    .option('--tls-cert <file>', 'a client certificate for the registry (PEM)', text)
+    .option('--tls-key <file>', 'its private key (PEM)', text);
+  return withConfig(command).addHelpText('after', `\n${WHICH_REGISTRY}`);
+}
+
+function withConfig(command: Command): Command {
+  return command
+    .option('--dir <folder>', 'where application.yml and the like are (default: here)', text)
+    .option('--file <file>', 'one configuration file to read instead', text)
+    .option('--profile <name>', 'an active profile; repeatable', texts)
+    .option('--json', 'print JSON, for scripts');
+}
+
+function examples(...lines: readonly string[]): string {
+  return `\nExample:\n${lines.map((line) => `  ribbonkit ${line}`).join('\n')}`;
+}
+
+function version(): string {
+  return (createRequire(import.meta.url)('ribbonkit/package.json') as { version: string }).version;
+}

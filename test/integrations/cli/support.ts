@@ -1,0 +1,40 @@
+import { run } from '../../../integrations/cli/run.ts';
+import { startRegistry } from '../../../integrations/registry/index.ts';
+
+export const QUIET = { warn() {} };
+
+/** Starts a command line in this process. `stop()` is its Ctrl-C, and resolves as `done` does. */
+export function start(args, { env = {}, isTTY = false } = {}) {
+  const output = { stdout: '', stderr: '' };
+  const stream = (name) => ({ isTTY, write: (text) => (output[name] += text) });
+  let interrupt;
+  const interrupted = new Promise((resolve) => (interrupt = resolve));
+  const host = { stdout: stream('stdout'), stderr: stream('stderr'), env, stopRequested: () => interrupted };
+  const done = run(args, host).then((code) => ({ code, ...output }));
+  return { output, done, stop: () => (interrupt(), done) };
+}
+
+export const ribbonkit = (args, options) => start(args, options).done;
+
+/** A registry, `cli(...args)` for commands against it, and `add(app, id, fields)` to register by hand. */
+export async function registryFor(defer, options) {
+  const registry = await startRegistry({ port: 0, host: '127.0.0.1', logger: QUIET, ...options });
+  defer(() => registry.close());
+  const { url } = registry;
+  return { url, cli: (...args) => ribbonkit([...args, '--url', url]), add: (...args) => register(url, ...args) };
+}
+
+export function recordOf(app, instanceId, { port = 9, ...fields } = {}) {
+  const address = { hostName: '127.0.0.1', ipAddr: '127.0.0.1', port: { $: port, '@enabled': 'true' } };
+  return { app, instanceId, vipAddress: app, status: 'UP', dataCenterInfo: { name: 'MyOwn' }, ...address, ...fields };
+}
+
+export async function register(url, app, id, fields) {
+  const body = JSON.stringify({ instance: recordOf(app, id, fields) });
+  const response = await fetch(`${url}/apps/${app}`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body,
+  });
+  if (response.status !== 204) throw new Error(`The registry answered ${response.status}: ${await response.text()}`);
+}
