@@ -12,8 +12,7 @@ export class Fleet {
 
   /** Resolves once the registry has the instance. Its id starts with its framework: express-1, koa-1. */
   start(id: string): Promise<void> {
-    const execArgv = ['--import', import.meta.resolve('tsx')];
-    const child = fork(new URL('instance.ts', import.meta.url), [id, this.#registryUrl], { execArgv });
+    const child = fork(new URL('instance.js', import.meta.url), [id, this.#registryUrl]);
     this.#processes.set(id, child);
     return new Promise((resolve, reject) => {
       child.once('message', () => resolve()).once('exit', () => reject(new Error(`${id} did not start`)));

@@ -38,7 +38,7 @@ let charted = 0;
 ribbon.on('callEnd', ({ attempts }) => void (moved += Number(attempts > 1)));
 ribbon.on('serverEjected', ({ server }) => news.add(`${server.id} is still listed, but the caller has set it aside.`));
 ribbon.on('serversChanged', ({ added, removed }) => {
-  for (const { id } of added) news.add(`The caller has learnt of ${id}.`);
+  for (const { id } of added) news.add(`The caller has learnt of ${id}, and warms it up with a small share.`);
   for (const { id } of removed) news.add(`The caller has learnt that ${id} is leaving.`);
 });
 
@@ -64,6 +64,7 @@ await phase('3. koa-1 is stopped with SIGTERM', ['express-2', 'koa-1'], () =>
 );
 await phase('4. koa-2 is added', ['express-2', 'koa-2'], async () => {
   await fleet.start('koa-2');
+  await traffic.answerFrom('koa-2');
   await sleep(PHASE_MS);
   await traffic.stop();
 });

@@ -21,6 +21,14 @@ export class Traffic {
     );
   }
 
+  async answerFrom(instance: string): Promise<void> {
+    for (let waitedMs = 0; waitedMs < 30_000; waitedMs += PAUSE_MS) {
+      if (this.results.some((result) => 'instance' in result && result.instance === instance)) return;
+      await sleep(PAUSE_MS);
+    }
+    throw new Error(`No call has reached ${instance}`);
+  }
+
   async stop(): Promise<void> {
     this.#isRunning = false;
     await Promise.all(this.#loops);

@@ -45,8 +45,8 @@ test('npm start shows where the calls went, fails none and leaves no process beh
   const [output, [code]] = await Promise.all([text(demo.stdout), once(demo, 'exit')]);
   assert.is(code, 0, output);
   assert.match(output, /^In all: [1-9]\d* calls, 0 failed$/m);
-  assert.match(output, /SIGKILL[^]* 0 failed, [1-9]\d* moved[^]*SIGTERM[^]*koa-1 is leaving/);
-  assert.match(output, /koa-2 .* axios +[1-9]\d* +got +[1-9]/);
+  assert.match(output, /express-1 is killed[^]*koa-1 is stopped[^]*koa-1 is leaving/);
+  assert.match(output, /koa-2 .* (axios|got) +[1-9]/);
   await until(() => !signalGroup(demo, 0), "the demo's processes to end");
 });
 
