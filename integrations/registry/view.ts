@@ -1,11 +1,9 @@
-import type { InstanceStatus } from '../../plugins/eureka/protocol/index.ts';
-import type { Settings } from './options.ts';
+import type { Clock } from '../../core/index.ts';
 import type { Parts, PeerState } from './parts.ts';
 import { RENEWING_SHARE } from './store/eviction.ts';
 import type { Change, Lease } from './store/lease.ts';
 
 export interface Vitals {
-  readonly instances: number;
   readonly watchers: number;
   readonly renewalsTotal: number;
   readonly renewalsInLastMinute: number;
@@ -18,15 +16,13 @@ export interface Vitals {
 
 /** What the dashboard and the metrics see of a registry. */
 export interface RegistryView {
-  readonly settings: Settings;
   /** Aborts when the registry closes. */
   readonly signal: AbortSignal;
-  /** The clock of a lease's `renewedAt`, in milliseconds. */
-  now(): number;
+  /** The clock of a lease's `renewedAt`. */
+  readonly clock: Clock;
   /** Iterating takes a snapshot, so it may pause between leases. */
   leases(): Iterable<Lease>;
   lease(app: string, id: string): Lease | undefined;
-  count(status: InstanceStatus): number;
   /** How many changes of each kind there have been. */
   readonly changes: Readonly<Record<Change['kind'], number>>;
   /** The listener runs inside the write, so it must be quick and must not throw. Returns a way to stop. */
@@ -41,17 +37,15 @@ export interface RegistryView {
 }
 
 export function viewOf(parts: Parts): RegistryView {
-  const { settings, signal, clock, store, writes, watchers, eviction } = parts;
+  const { signal, clock, store, writes, watchers, eviction } = parts;
   const changes = { registered: 0, cancelled: 0, evicted: 0, status: 0, metadata: 0 };
   store.onChange(({ kind }) => changes[kind]++);
   return {
-    settings,
     signal,
     changes,
-    now: () => clock.now(),
+    clock,
     leases: () => store.leases,
     lease: (app, id) => store.leases.get(app, id),
-    count: (status) => store.counts.of(status),
     onChange: (listener) => store.onChange(listener),
     onRenewal(listener) {
       writes.renewalListeners.add(listener);
@@ -60,7 +54,6 @@ export function viewOf(parts: Parts): RegistryView {
     takeOut: (lease) => writes.override(lease, 'OUT_OF_SERVICE', 'client'),
     putBack: (lease) => writes.clearOverride(lease, lease.ownStatus, 'client'),
     vitals: () => ({
-      instances: store.leases.size,
       watchers: watchers.size,
       renewalsTotal: writes.renewals.total,
       renewalsInLastMinute: writes.renewals.inLastMinute(clock.now()),

@@ -1,105 +1,105 @@
-import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
-import type { EurekaInstance } from '../../../plugins/eureka/protocol/index.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { drained, INERT_HEADERS } from '../http/replies.ts';
+import { nextSlice, sliceIsSpent } from '../pace.ts';
+import type { Lease } from '../store/lease.ts';
+import type { RegistryView } from '../view.ts';
 import type { History } from './history.ts';
 import type { Message, Pulse, Row } from './messages.ts';
 import { keyOf, rowOf } from './rows.ts';
-import type { Source } from './source.ts';
+import { shown, shownValue } from './shown.ts';
 
 /** Changes are gathered this long. A quiet registry sends a pulse every fifth time. */
 const GATHER_MS = 200;
 const ROUNDS_PER_PULSE = 5;
-/** Between two messages the registry answers its clients. */
-const ROWS_PER_MESSAGE = 200;
-const STALLED_MS = 30_000;
+const ROWS_PER_MESSAGE = 100;
+const STALL_MS = 30_000;
+
+const HEADERS = {
+  ...INERT_HEADERS,
+  'content-type': 'text/event-stream',
+  'cache-control': 'no-store',
+  // nginx would hold the events back.
+  'x-accel-buffering': 'no',
+};
 
 /** One open page's stream of server-sent events: every row, then what changes. */
 export class Feed {
-  readonly #source: Source;
+  readonly #view: RegistryView;
   readonly #history: History;
   readonly #response: ServerResponse;
-  readonly #ended = new AbortController();
-  /** A page that reads slowly gets only the latest state of each. */
-  readonly #changed = new Map<string, EurekaInstance>();
+  /** By key, so a page that reads slowly gets only the latest state of each. */
+  readonly #changed = new Map<string, Lease>();
+  readonly #renewed = new Set<Lease>();
   #lastHappening = 0;
   #lastSampleAt = -Infinity;
-  #renewalsSentAt: number;
 
-  constructor(source: Source, history: History, response: ServerResponse) {
-    this.#source = source;
+  constructor(view: RegistryView, history: History, response: ServerResponse) {
+    this.#view = view;
     this.#history = history;
     this.#response = response;
-    this.#renewalsSentAt = source.clock.now();
-    response.once('close', () => this.end());
   }
 
-  /** Resolves once the page has gone or the feed was ended. */
+  /** Resolves once the connection has closed. */
   async run(): Promise<void> {
-    const { signal } = this.#ended;
-    const stopListening = this.#source.onChange((_, instance) => this.#changed.set(keyOf(instance), instance));
-    this.#response.writeHead(200, {
-      'content-type': 'text/event-stream',
-      'cache-control': 'no-store',
-      // nginx would hold the events back.
-      'x-accel-buffering': 'no',
-    });
+    const subscriptions = [
+      this.#view.onChange(({ lease }) => this.#changed.set(keyOf(lease), lease)),
+      this.#view.onRenewal((lease) => this.#renewed.add(lease)),
+    ];
     try {
-      await this.#sendRows(Array.from(this.#source.leases(), ({ instance }) => instance));
-      for (let round = 0; ; round += 1) {
+      this.#response.writeHead(200, HEADERS);
+      await this.#sendRows([...this.#view.leases()]);
+      for (let round = 0; !this.#response.destroyed; round += 1) {
         if (this.#changed.size > 0 || round % ROUNDS_PER_PULSE === 0) await this.#sendNews();
-        await sleep(GATHER_MS, undefined, { signal });
+        await sleep(GATHER_MS, undefined, { ref: false });
       }
-    } catch (error) {
-      if (!signal.aborted) throw error;
     } finally {
-      stopListening();
-      this.#response.destroy();
+      for (const unsubscribe of subscriptions) unsubscribe();
     }
   }
 
-  end(): void {
-    this.#ended.abort();
-  }
-
   async #sendNews(): Promise<void> {
-    const changed = [...this.#changed.values()];
-    this.#changed.clear();
-    await this.#sendRows(changed);
-    const happenings = this.#history.happeningsAfter(this.#lastHappening);
+    await this.#sendRows(take(this.#changed));
+    const happenings = this.#history
+      .happeningsAfter(this.#lastHappening)
+      .map((happening) => ({ ...happening, app: shown(happening.app), id: shown(happening.id) }));
     this.#lastHappening = happenings.at(-1)?.number ?? this.#lastHappening;
     await this.#send({ happenings, pulse: this.#pulse() });
   }
 
-  async #sendRows(instances: readonly EurekaInstance[]): Promise<void> {
-    for (let start = 0; start < instances.length; start += ROWS_PER_MESSAGE) {
+  async #sendRows(leases: readonly Lease[]): Promise<void> {
+    for (let start = 0; start < leases.length && !this.#response.destroyed; start += ROWS_PER_MESSAGE) {
       const [rows, gone]: [Row[], string[]] = [[], []];
-      for (const instance of instances.slice(start, start + ROWS_PER_MESSAGE)) {
-        const lease = this.#source.lease(instance.app, instance.id);
-        if (lease) rows.push(rowOf(lease));
-        else gone.push(keyOf(instance));
+      for (const lease of leases.slice(start, start + ROWS_PER_MESSAGE)) {
+        if (sliceIsSpent()) await nextSlice();
+        const latest = this.#view.lease(lease.instance.app, lease.instance.id);
+        if (latest) rows.push(rowOf(latest));
+        else gone.push(keyOf(lease));
       }
       await this.#send({ rows, gone });
-      await breathe(undefined, { signal: this.#ended.signal });
     }
   }
 
   #pulse(): Pulse {
-    const source = this.#source;
-    const now = source.clock.now();
-    const renewed: [string, number][] = [];
-    for (const { instance, renewedAt } of source.leases()) {
-      if (renewedAt >= this.#renewalsSentAt) renewed.push([keyOf(instance), Math.round(renewedAt)]);
-    }
-    this.#renewalsSentAt = now;
     const samples = this.#history.samplesAfter(this.#lastSampleAt);
     this.#lastSampleAt = samples.at(-1)?.at ?? this.#lastSampleAt;
-    return { now, renewed, samples, ...source.renewals(), peers: source.peers() };
+    const { selfPreservation, peers } = this.#view.vitals();
+    return {
+      ...this.#history.sample(),
+      samples,
+      renewed: take(this.#renewed).map((lease) => [keyOf(lease), Math.round(lease.renewedAt)]),
+      selfPreservation,
+      peers: peers.map(({ problem, ...peer }) => ({ ...peer, problem: problem && shownValue('problem', problem) })),
+    };
   }
 
   async #send(message: Message): Promise<void> {
-    if (this.#response.write(`data: ${JSON.stringify(message)}\n\n`)) return;
-    const cancel = this.#source.clock.after(STALLED_MS, () => this.end());
-    await once(this.#response, 'drain', { signal: this.#ended.signal }).finally(cancel);
+    if (!this.#response.write(`data: ${JSON.stringify(message)}\n\n`)) await drained(this.#response, STALL_MS);
   }
+}
+
+function take(pending: Map<string, Lease> | Set<Lease>): Lease[] {
+  const leases = [...pending.values()];
+  pending.clear();
+  return leases;
 }

@@ -1,44 +1,37 @@
+import { every } from '../store/awake-clock.ts';
+import type { RegistryView } from '../view.ts';
 import { type Happening, KEPT_HAPPENINGS, KEPT_SAMPLES, type Sample } from './messages.ts';
-import { shown } from './shown.ts';
-import type { Source } from './source.ts';
 
 const SAMPLE_INTERVAL_MS = 10_000;
 
 /** What happened before anyone opened the page: the latest events, and half an hour of renewal rates. */
 export class History {
-  readonly #source: Source;
+  readonly #view: RegistryView;
   readonly #happenings: Happening[] = [];
   readonly #samples: Sample[] = [];
-  #stopSampling: () => void = () => {};
 
-  constructor(source: Source) {
-    this.#source = source;
-    source.onChange((action, { app, id, status }) => {
+  constructor(view: RegistryView) {
+    this.#view = view;
+    view.onChange(({ kind, lease }) => {
+      const { app, id, status } = lease.instance;
       const number = (this.#happenings.at(-1)?.number ?? 0) + 1;
-      keep(this.#happenings, { number, at: Date.now(), action, app, id, status }, KEPT_HAPPENINGS);
+      keep(this.#happenings, { number, at: lease.updatedAt, kind, app, id, status }, KEPT_HAPPENINGS);
     });
-    this.#sample();
+    every(view.clock, SAMPLE_INTERVAL_MS, view.signal, () => keep(this.#samples, this.sample(), KEPT_SAMPLES));
   }
 
-  happeningsAfter(number: number): Happening[] {
-    return this.#happenings
-      .filter((happening) => happening.number > number)
-      .map((happening) => ({ ...happening, app: shown(happening.app), id: shown(happening.id) }));
+  /** The rates as they are now. */
+  sample(): Sample {
+    const { renewalsInLastMinute: renewals, renewalThresholdPerMinute: threshold } = this.#view.vitals();
+    return { at: this.#view.clock.now(), renewals, threshold };
   }
 
   samplesAfter(at: number): Sample[] {
     return this.#samples.filter((sample) => sample.at > at);
   }
 
-  close(): void {
-    this.#stopSampling();
-  }
-
-  #sample(): void {
-    const { clock } = this.#source;
-    const { renewals, threshold } = this.#source.renewals();
-    keep(this.#samples, { at: clock.now(), renewals, threshold }, KEPT_SAMPLES);
-    this.#stopSampling = clock.after(SAMPLE_INTERVAL_MS, () => this.#sample());
+  happeningsAfter(number: number): Happening[] {
+    return this.#happenings.filter((happening) => happening.number > number);
   }
 }
 

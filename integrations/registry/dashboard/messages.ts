@@ -1,9 +1,6 @@
 // What the registry sends to the page. The two ship together, so this is no stored or public format.
 // All text is ready to show: secrets are masked and control characters escaped.
 
-/** A page of another site cannot send it: the browser would ask the registry first, which never agrees. */
-export const ACTION_HEADER = 'x-ribbonkit-dashboard';
-
 export const KEPT_HAPPENINGS = 100;
 export const KEPT_SAMPLES = 180;
 
@@ -23,7 +20,7 @@ export interface Row {
   readonly metadata: readonly Fact[];
   /** Epoch milliseconds, or 0 if unknown. */
   readonly registeredAt: number;
-  /** On the clock of `Pulse.now`. */
+  /** On the clock of `Pulse.at`. */
   readonly renewedAt: number;
   readonly heartbeatIntervalMs: number;
   readonly leaseDurationMs: number;
@@ -36,14 +33,14 @@ export interface Happening {
   readonly number: number;
   /** Epoch milliseconds. */
   readonly at: number;
-  readonly action: 'registered' | 'cancelled' | 'evicted' | 'status' | 'metadata';
+  readonly kind: 'registered' | 'cancelled' | 'evicted' | 'status' | 'metadata';
   readonly app: string;
   readonly id: string;
   readonly status: Status;
 }
 
 export interface Sample {
-  /** On the clock of `Pulse.now`. */
+  /** The registry's monotonic milliseconds. */
   readonly at: number;
   /** Both are per minute. */
   readonly renewals: number;
@@ -59,16 +56,11 @@ export interface Peer {
 }
 
 /** Follows each round of changes, and comes every second without any. The first says that all rows have been sent. */
-export interface Pulse {
-  /** The registry's monotonic milliseconds. */
-  readonly now: number;
+export interface Pulse extends Sample {
   /** The leases renewed since the last pulse. */
   readonly renewed: readonly (readonly [key: string, renewedAt: number])[];
   /** The new ones. */
   readonly samples: readonly Sample[];
-  /** Both are per minute, as of now. */
-  readonly renewals: number;
-  readonly threshold: number;
   readonly selfPreservation: 'off' | 'idle' | 'active';
   readonly peers: readonly Peer[];
 }

@@ -1,16 +1,23 @@
 import { createHash } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import { sendText } from '../http/replies.ts';
 import { loadAssets } from './assets.ts';
 
-export interface Page {
-  readonly headers: Readonly<Record<string, string>>;
+interface Page {
+  readonly policy: string;
   readonly body: string;
 }
 
 let page: Promise<Page> | undefined;
 
-/** The whole dashboard as one document, which may run only its own script and talk only to its own registry. */
-export function dashboardPage(): Promise<Page> {
-  return (page ??= assemble());
+/** The whole dashboard is one document, which may run only its own script and talk only to its own registry. */
+export async function sendPage(response: ServerResponse): Promise<void> {
+  const { policy, body } = await (page ??= assemble());
+  sendText(response, 200, 'text/html; charset=utf-8', body, {
+    'content-security-policy': policy,
+    'referrer-policy': 'same-origin',
+    'cache-control': 'no-store',
+  });
 }
 
 async function assemble(): Promise<Page> {
@@ -27,13 +34,7 @@ async function assemble(): Promise<Page> {
     "require-trusted-types-for 'script'",
   ];
   return {
-    headers: {
-      'content-type': 'text/html; charset=utf-8',
-      'content-security-policy': policy.join('; '),
-      'x-content-type-options': 'nosniff',
-      'referrer-policy': 'same-origin',
-      'cache-control': 'no-store',
-    },
+    policy: policy.join('; '),
     // Functions, as `$` is special in replacement text.
     body: html
       .replace('<!-- style -->', () => `<style>${style}</style>`)

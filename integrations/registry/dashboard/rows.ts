@@ -1,20 +1,21 @@
 import { type EurekaInstance, zoneOf } from '../../../plugins/eureka/protocol/index.ts';
 import { authorityOf } from '../../../plugins/shared/urls.ts';
+import type { Lease } from '../store/lease.ts';
 import type { Fact, Row } from './messages.ts';
 import { shown, shownValue } from './shown.ts';
-import type { Leased } from './source.ts';
 
 const MOST_METADATA = 100;
 
-export function keyOf({ app, id }: EurekaInstance): string {
+export function keyOf({ instance: { app, id } }: Lease): string {
   return new URLSearchParams({ app, id }).toString();
 }
 
-export function rowOf({ instance, renewedAt }: Leased): Row {
+export function rowOf(lease: Lease): Row {
+  const { instance, renewedAt } = lease;
   const { app, id, host, status, registeredAt, heartbeatIntervalMs, leaseDurationMs } = instance;
   const port = instance.securePortEnabled ? instance.securePort : instance.port;
   return {
-    key: keyOf(instance),
+    key: keyOf(lease),
     app: shown(app),
     id: shown(id),
     status,

@@ -12,12 +12,11 @@ const PRESERVATION: Readonly<Record<Pulse['selfPreservation'], string>> = {
 };
 
 /** Renewals against the self-preservation threshold. */
-export function showChart(history: readonly Sample[], pulse: Pulse): void {
-  const { selfPreservation } = pulse;
+export function showChart(history: readonly Sample[], last: Pulse): void {
+  const { selfPreservation } = last;
   byId('preserving').hidden = selfPreservation !== 'active';
   setText(byId('preservation'), PRESERVATION[selfPreservation]);
 
-  const last: Sample = { at: pulse.now, renewals: pulse.renewals, threshold: pulse.threshold };
   const [first = last] = history;
   const samples = [...history, last];
   const spanMs = last.at - first.at;

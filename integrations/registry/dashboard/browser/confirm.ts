@@ -1,4 +1,4 @@
-import { ACTION_HEADER, type Row } from '../messages.ts';
+import type { Row } from '../messages.ts';
 import { registryUrl } from './address.ts';
 import { byId, setText } from './dom.ts';
 import type { Instance } from './state.ts';
@@ -62,7 +62,6 @@ async function post(url: string): Promise<string | undefined> {
   try {
     const response = await fetch(url, {
       method: 'POST',
-      headers: { [ACTION_HEADER]: '1' },
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     if (response.ok) return undefined;

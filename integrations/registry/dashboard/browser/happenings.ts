@@ -26,9 +26,9 @@ function happeningView(happening: Happening): View<Happening> {
   return { root };
 }
 
-function describe({ action, status }: Happening): [string, Tone] {
+function describe({ kind, status }: Happening): [string, Tone] {
   const { label, tone } = STATUS_LOOKS[status];
-  switch (action) {
+  switch (kind) {
     case 'registered':
       return [status === 'UP' ? 'registered' : `registered as ${label.toLowerCase()}`, tone];
     case 'status':

@@ -49,13 +49,13 @@ export class State {
     this.samples = [...this.samples, ...pulse.samples].slice(-KEPT_SAMPLES);
     for (const [key, renewedAt] of pulse.renewed) {
       const instance = this.#byKey.get(key);
-      if (instance) instance.renewedAt = renewedAt;
+      if (instance) instance.renewedAt = Math.max(instance.renewedAt, renewedAt);
     }
   }
 
   /** By the registry's clock, so the browser's does not matter. */
   leaseAgeMs({ renewedAt }: Instance): number {
-    return Math.max(0, (this.pulse?.now ?? 0) - renewedAt);
+    return Math.max(0, (this.pulse?.at ?? 0) - renewedAt);
   }
 
   /** Whether a heartbeat is overdue by half its interval. */

@@ -1,0 +1,60 @@
+// Written out here because prom-client is an optional peer, which the registry must run without.
+import type { InstanceStatus } from '../../plugins/eureka/protocol/index.ts';
+import type { RegistryView } from './view.ts';
+
+export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+
+type Series = readonly [labels: Readonly<Record<string, string>>, value: number];
+
+/** The registry's metrics, in Prometheus's text format. */
+export function metricsOf(view: RegistryView): string {
+  const { peers, ...vitals } = view.vitals();
+  return [
+    metric('instances', 'Registered instances.', instancesByApp(view)),
+    metric(
+      'changes_total',
+      'Changes to instances, by kind.',
+      Object.entries(view.changes).map(([kind, count]) => [{ kind }, count]),
+    ),
+    metric('renewals_total', 'Heartbeats taken.', vitals.renewalsTotal),
+    metric('expected_renewals_per_minute', 'Heartbeats that the instances promise.', vitals.expectedRenewalsPerMinute),
+    metric('self_preservation', '1 while evictions are held back.', Number(vitals.selfPreservation === 'active')),
+    metric('watchers', 'Clients that are told of changes as they happen.', vitals.watchers),
+    metric(
+      'peer_up',
+      '1 if the peer answered its last request.',
+      peers.flatMap(({ url, reachable }) => (reachable === undefined ? [] : [[{ peer: url }, Number(reachable)]])),
+    ),
+    metric(
+      'peer_backlog',
+      'Changes that wait to be sent to the peer.',
+      peers.map(({ url, backlog }) => [{ peer: url }, backlog]),
+    ),
+  ].join('');
+}
+
+/** Every app has a series for `UP`, so that an alert can see it fall to 0. */
+function instancesByApp(view: RegistryView): Series[] {
+  const apps = new Map<string, Partial<Record<InstanceStatus, number>>>();
+  for (const { instance } of view.leases()) {
+    const counts = apps.get(instance.app) ?? { UP: 0 };
+    counts[instance.status] = (counts[instance.status] ?? 0) + 1;
+    apps.set(instance.app, counts);
+  }
+  return [...apps].flatMap(([app, counts]) =>
+    Object.entries(counts).map(([status, count]): Series => [{ app, status }, count]),
+  );
+}
+
+function metric(suffix: string, help: string, values: number | readonly Series[]): string {
+  const name = `ribbonkit_registry_${suffix}`;
+  const lines =
+    typeof values === 'number'
+      ? [`${name} ${values}\n`]
+      : values.map(([labels, value]) => `${name}{${Object.entries(labels).map(label).join()}} ${value}\n`);
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${name.endsWith('_total') ? 'counter' : 'gauge'}\n${lines.join('')}`;
+}
+
+function label([name, value]: [string, string]): string {
+  return `${name}="${value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
+}
