@@ -34,6 +34,7 @@ export class AxiosCall {
       const call = router.call(target, {
         method: config.method ?? 'get',
         replayable: isReplayable(config.data),
+        isRetry: isFromAxiosRetry(config),
         options: config.ribbon,
         signal: config.signal as AbortSignal | undefined,
         header: (name) => headerText(config.headers.get(name)),
@@ -90,6 +91,10 @@ export class AxiosCall {
     }
     return error;
   }
+}
+
+function isFromAxiosRetry(config: Config): boolean {
+  return Boolean((config as { 'axios-retry'?: { retryCount?: number } })['axios-retry']?.retryCount);
 }
 
 /** An unread stream would hold its connection. */

@@ -5,6 +5,7 @@ import { createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { balancingAdapter } from './adapter.ts';
 
+export type {} from './commonjs.cts';
 export type { HttpCallOptions, Reply, SocketHttpOptions as HttpOptions } from '../http/options.ts';
 
 declare module 'axios' {

@@ -3,7 +3,7 @@ import type { AxiosError, AxiosResponse } from 'axios';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import { messageOf, type Server } from '../../core/index.ts';
 import type { HttpCall } from '../http/call.ts';
-import type { Connection } from '../http/connection.ts';
+import { ANSWERED, type Connection } from '../http/connection.ts';
 import { type Fault, faultOf } from '../http/faults.ts';
 import { headerText } from '../http/request.ts';
 
@@ -22,7 +22,7 @@ export function judgeError(
   connection: Connection | undefined,
 ): Verdict {
   if (CUT_BODY.test(messageOf(error))) {
-    return call.judgeFault({ kind: 'broken', error: {} }, attempt, { sent: true, reused: false });
+    return call.judgeFault({ kind: 'lost', error: {} }, attempt, ANSWERED);
   }
   const fault = faultOf(error);
   if (error?.response && !fault) return judgeResponse(call, error.response);

@@ -4,13 +4,16 @@ import { faultOf } from '../http/faults.ts';
 import { isReplayable } from '../http/request.ts';
 import type { Router } from '../http/router.ts';
 import { type Target, urlOn } from '../http/target.ts';
-import { type Init, initOf, withHeaders } from './init.ts';
-import { isRedirect, redirected } from './redirects.ts';
+import { connectionOf, watchConnections } from './connections.ts';
+import { type Init, initOf, isRequest, withHeaders } from './init.ts';
+import { isRedirect, isSameOrigin, redirected } from './redirects.ts';
 
 export type Fetch = (input: string | URL | Request, init?: Init) => Promise<Response>;
 
 /** `extraHeaders` go to services only, and give way to the caller's own. */
 export function balancedFetch(fetch: Fetch, router: Router, extraHeaders?: Readonly<Record<string, string>>): Fetch {
+  watchConnections();
+
   function callService(target: Target, init: Init): Promise<Response> {
     const headers = extraHeaders ? withHeaders(init.headers, extraHeaders) : init.headers;
     const call = router.call(target, {
@@ -30,15 +33,18 @@ export function balancedFetch(fetch: Fetch, router: Router, extraHeaders?: Reado
   }
 
   async function send(input: string | URL | Request, given?: Init, redirects = 0): Promise<Response> {
-    const isRequest = typeof input === 'object' && input !== null && 'url' in input;
-    const url = isRequest ? input.url : String(input);
+    const url = isRequest(input) ? input.url : String(input);
     const target = router.targetOf(url);
     if (!target) return fetch(input, given);
-    const init = isRequest ? await initOf(input, given) : (given ?? {});
+    // A request can also stand in for the init, as in `fetch(otherUrl, request)`.
+    const overrides = isRequest(given) ? await initOf(given) : (given ?? {});
+    const init = isRequest(input) ? await initOf(input, overrides) : overrides;
     const response = await callService(target, init);
     if (!isRedirect(response) || init.redirect === 'manual') return response;
     discard(response);
-    const last = await send(...redirected(response, url, init, redirects), redirects + 1);
+    const [next, nextInit] = redirected(response, url, init, redirects);
+    // On port 80, a server's own URL can look like that of a service.
+    const last = await (isSameOrigin(next, response.url) ? fetch(next, nextInit) : send(next, nextInit, redirects + 1));
     return Object.defineProperty(last, 'redirected', { value: true, configurable: true });
   }
 
@@ -56,8 +62,7 @@ function judge(call: HttpCall, result: PromiseSettledResult<Response>, attempt: 
     return call.judgeReply(response.status, (name) => response.headers.get(name) ?? undefined);
   }
   const fault = faultOf(result.reason);
-  const connection = { sent: fault?.kind !== 'unreached', reused: Boolean(fault?.error.socket?.bytesRead) };
-  return call.judgeFault(fault, attempt, connection);
+  return call.judgeFault(fault, attempt, connectionOf(fault));
 }
 
 /** An unread body would hold its connection. */

@@ -16,6 +16,11 @@ const REQUEST_FIELDS = [
   'referrerPolicy',
 ] as const;
 
+/** By shape, for the undici package has a class of its own. */
+export function isRequest(value: unknown): value is Request {
+  return typeof (value as Request | undefined)?.clone === 'function';
+}
+
 /** A `Request` is bound to its URL and can be sent once. This is the same request as an init, which has neither limit. */
 export async function initOf(request: Request, overrides: Init = {}): Promise<Init> {
   const init: Record<string, unknown> = { duplex: 'half', ...overrides };
@@ -28,7 +33,8 @@ async function bodyOf(request: Request): Promise<RequestInit['body']> {
   if (!request.body) return undefined;
   try {
     // Every body looks like a stream. The standard refuses this mode for just those that were given as one.
-    return await new Request(request, { method: 'POST', mode: 'no-cors' }).arrayBuffer();
+    const Kind = request.constructor as typeof Request;
+    return await new Kind(request, { method: 'POST', mode: 'no-cors' }).arrayBuffer();
   } catch {
     return request.body;
   }

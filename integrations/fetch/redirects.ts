@@ -20,7 +20,7 @@ export function redirected(response: Response, called: string, init: Init, count
   if (status !== 303 && !isReplayable(init.body)) throw fetchFailed('redirect of a body that cannot be sent again');
 
   const headers = new Headers(init.headers);
-  if (url.origin !== new URL(response.url).origin && url.origin !== URL.parse(called)?.origin) {
+  if (!isSameOrigin(url, response.url) && !isSameOrigin(url, called)) {
     for (const name of ORIGIN_HEADERS) headers.delete(name);
   }
   const method = init.method?.toUpperCase() ?? 'GET';
@@ -28,6 +28,10 @@ export function redirected(response: Response, called: string, init: Init, count
   if (!becomesGet) return [url, { ...init, headers }];
   for (const name of BODY_HEADERS) headers.delete(name);
   return [url, { ...init, headers, method: 'GET', body: undefined }];
+}
+
+export function isSameOrigin(url: URL, other: string): boolean {
+  return url.origin === URL.parse(other)?.origin;
 }
 
 function fetchFailed(why: string): TypeError {

@@ -24,15 +24,15 @@ export class GotCall {
     this.#transport = new Transport(options);
   }
 
-  /** got's `request` option. With a cache, its arguments are the options and a callback. */
-  request(first: URL | RequestOptions, second: unknown): ReturnType<RequestFunction> {
+  /** got's `request` option. With a cache, its last two arguments are the options and a callback. */
+  request(...given: unknown[]): ReturnType<RequestFunction> {
+    const onResponse = given.at(-1) as (response: IncomingMessage) => void;
     const sent =
-      first instanceof URL
-        ? this.#send(first, second as RequestOptions)
-        : after(this.#send(...takeApartCached(first)), (request) => {
-            const onResponse = second as (response: IncomingMessage) => void;
-            return isRequest(request) ? request.once('response', onResponse) : request;
-          });
+      typeof onResponse === 'function'
+        ? after(this.#send(...takeApartCached(given.at(-2) as RequestOptions)), (request) =>
+            isRequest(request) ? request.once('response', onResponse) : request,
+          )
+        : this.#send(given[0] as URL, given[1] as RequestOptions);
     return sent as ReturnType<RequestFunction>;
   }
 

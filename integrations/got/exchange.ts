@@ -1,14 +1,16 @@
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import { ClientRequest, type IncomingMessage } from 'node:http';
 import type { Attempt, Verdict } from '../../core/calls.ts';
+import { messageOf } from '../../core/index.ts';
 import type { HttpCall } from '../http/call.ts';
-import { type Connection, watchConnection } from '../http/connection.ts';
+import { ANSWERED, type Connection, watchConnection } from '../http/connection.ts';
 import { faultOf } from '../http/faults.ts';
 import { headerText } from '../http/request.ts';
 
 /** Stands for a connection that closed early with no error of its own. */
 export const CUT_OFF = { code: 'ECONNRESET' };
 
-const ANSWERED: Connection = { sent: true, reused: false };
+// The HTTP/2 client of got 16 gives these errors no code.
+const CUT_STREAM = /^The (server aborted the HTTP\/2 stream|HTTP\/2 stream has been early terminated)$/;
 
 /** One attempt's native request: it stops with the attempt, and can say how it went. */
 export class Exchange {
@@ -16,20 +18,23 @@ export class Exchange {
   response: IncomingMessage | undefined;
   readonly #call: HttpCall;
   readonly #attempt: Attempt;
-  readonly #connection: Connection;
+  readonly #connection: Connection | undefined;
 
   constructor(call: HttpCall, attempt: Attempt, request: ClientRequest, connectTimeoutMs: number | undefined) {
     this.request = request;
     this.#call = call;
     this.#attempt = attempt;
-    this.#connection = watchConnection(request, call.target.service, connectTimeoutMs);
+    // The socket of a look-alike, such as an HTTP/2 stream, proves nothing about what was sent.
+    if (request instanceof ClientRequest)
+      this.#connection = watchConnection(request, call.target.service, connectTimeoutMs);
     const { signal } = attempt;
     // The caller's own signal is got's business.
     if (signal && signal !== call.signal) stopOnAbort(request, signal);
   }
 
   judgeError(error: unknown): Verdict {
-    return this.#call.judgeFault(faultOf(error), this.#attempt, this.response ? ANSWERED : this.#connection);
+    const fault = faultOf(CUT_STREAM.test(messageOf(error)) ? CUT_OFF : error);
+    return this.#call.judgeFault(fault, this.#attempt, this.response ? ANSWERED : this.#connection);
   }
 }
 

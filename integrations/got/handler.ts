@@ -33,7 +33,7 @@ function takeOver(options: Options, call: GotCall): void {
   const { calculateDelay, enforceRetryRules } = retry;
   const ownDelay: RetryFunction = (failure) =>
     enforceRetryRules && failure.computedValue === 0 ? 0 : calculateDelay!(failure);
-  const balanced: Undoable = (url, native) => call.request(url, native);
+  const balanced: Undoable = (...given: unknown[]) => call.request(...given);
   balanced[UNDO] = (reused) => {
     reused.request = request;
     reused.retry.calculateDelay = calculateDelay;

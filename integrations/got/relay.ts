@@ -1,9 +1,10 @@
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { ClientRequest, IncomingMessage, OutgoingHttpHeader, OutgoingHttpHeaders } from 'node:http';
 import type { RequestOptions } from 'node:https';
 import type { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import type { HttpCall } from '../http/call.ts';
+import { faultOf } from '../http/faults.ts';
 import { urlOn } from '../http/target.ts';
 import { CUT_OFF, Exchange, judgeResponse } from './exchange.ts';
 import { isRequest, type Transport } from './transport.ts';
@@ -35,6 +36,11 @@ export class Relay extends Writable {
     return this as Writable as ClientRequest;
   }
 
+  setHeader(name: string, value: OutgoingHttpHeader): this {
+    this.#native.headers = { ...(this.#native.headers as OutgoingHttpHeaders), [name.toLowerCase()]: value };
+    return this;
+  }
+
   setTimeout(idleLimitMs: number, listener: () => void): this {
     this.#idleLimitMs = idleLimitMs;
     return this.once('timeout', listener);
@@ -58,8 +64,10 @@ export class Relay extends Writable {
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    // An error here is one of got's timeouts, which counts against whoever has not answered.
-    if (error) for (const [attempt, exchange] of this.#exchanges) attempt.end(exchange.judgeError(error));
+    // One of got's timeouts, or the caller's deadline, counts against whoever has not answered.
+    if (error || this.#call.signal?.aborted) {
+      for (const [attempt, exchange] of this.#exchanges) attempt.end(exchange.judgeError(error));
+    }
     this.#call.attempts.close();
     for (const { request } of this.#exchanges.values()) request.destroy();
     done(error);
@@ -84,7 +92,8 @@ export class Relay extends Writable {
 
   #judge(result: PromiseSettledResult<IncomingMessage>, attempt: Attempt): Verdict {
     if (result.status === 'fulfilled') return judgeResponse(this.#call, result.value);
-    return this.#exchanges.get(attempt)?.judgeError(result.reason) ?? { outcome: 'neutral' };
+    const exchange = this.#exchanges.get(attempt);
+    return exchange?.judgeError(result.reason) ?? this.#call.judgeFault(faultOf(result.reason), attempt);
   }
 
   #deliver(response: IncomingMessage): void {

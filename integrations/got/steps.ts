@@ -4,6 +4,7 @@ import type { Request, RequestError, Response } from 'got';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import type { Awaitable } from '../../core/index.ts';
 import type { HttpCall } from '../http/call.ts';
+import { faultOf } from '../http/faults.ts';
 import { isReplayable } from '../http/request.ts';
 import { type Target, urlOn } from '../http/target.ts';
 import { CUT_OFF, Exchange, judgeResponse } from './exchange.ts';
@@ -55,16 +56,22 @@ export class Steps {
   send(target: Target, native: RequestOptions): Awaitable<Sent> {
     const promised = this.#promised;
     this.#promised = undefined;
-    try {
-      const sent = after(promised ?? this.#call.attempts.next(), (attempt) => {
-        const url = new URL(urlOn(attempt!.server, target));
-        return after(this.#transport.send(url, native), (request) => this.#follow(attempt!, request));
-      });
-      if (sent instanceof Promise) sent.catch(this.#close);
-      return sent;
-    } catch (error) {
-      this.#close();
+    let attempt: Attempt | undefined;
+    // With HTTP/2, a refused connection arrives here, before there is a request.
+    const fail = (error: unknown): never => {
+      if (attempt) this.#end(attempt, this.#call.judgeFault(faultOf(error), attempt));
+      else this.#close();
       throw error;
+    };
+    try {
+      const sent = after(promised ?? this.#call.attempts.next(), (next) => {
+        attempt = next;
+        const url = new URL(urlOn(next!.server, target));
+        return after(this.#transport.send(url, native), (request) => this.#follow(next!, request));
+      });
+      return sent instanceof Promise ? sent.catch(fail) : sent;
+    } catch (error) {
+      return fail(error);
     }
   }
 
@@ -81,10 +88,10 @@ export class Steps {
     return 0;
   }
 
-  abandon(error: RequestError): void {
-    this.#finish?.(error);
+  readonly abandon = (cause: unknown): void => {
+    this.#finish?.(cause);
     this.#close();
-  }
+  };
 
   #follow(attempt: Attempt, sent: Sent): Sent {
     if (isRequest(sent)) this.#followRequest(attempt, sent);
@@ -130,20 +137,20 @@ export class Steps {
   #watch(): void {
     if (this.#watching || this.#isStream) return;
     this.#watching = true;
-    this.#call.signal?.addEventListener('abort', this.#close);
+    this.#call.signal?.addEventListener('abort', this.abandon);
     this.#handle?.on?.('response', (response) => this.#closeWith(response.request));
   }
 
   /** got also destroys a request to retry it, but that uses up the request's `retry` listener. */
   #closeWith(request: Request | undefined): void {
     request?.once('close', () => {
-      if (request.listenerCount('retry') > 0) this.#close();
+      if (request.listenerCount('retry') > 0) this.abandon(CUT_OFF);
     });
   }
 
   readonly #close = (): void => {
     this.#promised = undefined;
-    if (this.#watching) this.#call.signal?.removeEventListener('abort', this.#close);
+    if (this.#watching) this.#call.signal?.removeEventListener('abort', this.abandon);
     this.#call.attempts.close();
   };
 }

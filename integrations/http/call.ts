@@ -13,6 +13,8 @@ import type { Target } from './target.ts';
 const RETRY_STATUSES = [502, 503, 504];
 const SUCCESS: Verdict = { outcome: 'success', retry: false };
 const NEUTRAL: Verdict = { outcome: 'neutral', retry: false };
+const UNSENT: Verdict = { outcome: 'unsent', retry: true };
+const PAST_DEADLINE: Verdict = { outcome: 'failure', retry: false, timedOut: true };
 
 /** One HTTP call to a service: its attempts, and what each reply or fault means for them. */
 export class HttpCall {
@@ -22,6 +24,7 @@ export class HttpCall {
   readonly signal: AbortSignal | undefined;
   readonly #ribbon: Ribbon;
   readonly #options: HttpOptions;
+  readonly #isRetry: boolean;
 
   constructor(ribbon: Ribbon, options: HttpOptions, target: Target, request: HttpRequest) {
     const { method, replayable, signal, header } = request;
@@ -29,6 +32,7 @@ export class HttpCall {
     this.target = target;
     this.#ribbon = ribbon;
     this.#options = options;
+    this.#isRetry = request.isRetry ?? false;
     this.signal = signal;
     this.attempts = ribbon.attempts(target.service, {
       key: own?.key,
@@ -43,20 +47,21 @@ export class HttpCall {
     const ruling = this.#askUser(status, header);
     if (ruling === false) return SUCCESS;
     const failed = ruling ?? (status >= 500 || status === 429);
-    const retry = (this.attempts.retry.statuses ?? RETRY_STATUSES).includes(status);
+    const retry = !this.#isRetry && (this.attempts.retry.statuses ?? RETRY_STATUSES).includes(status);
     if (!failed && !retry) return SUCCESS;
     return { outcome: failed ? 'failure' : 'neutral', retry, retryAfterMs: retryAfterMs(header('retry-after')) };
   }
 
-  /** Judges an attempt that ended without a whole reply. */
-  judgeFault(fault: Fault | undefined, attempt: Attempt, { sent, reused }: Connection): Verdict {
-    if (this.signal?.aborted) return NEUTRAL;
+  /** Judges an attempt that ended without a whole reply. Where its connection was not seen, the fault speaks alone. */
+  judgeFault(fault: Fault | undefined, attempt: Attempt, connection?: Connection): Verdict {
+    if (this.signal?.aborted) return isDeadline(this.signal) ? PAST_DEADLINE : NEUTRAL;
     const kind = hasTimedOut(attempt) ? 'timeout' : fault?.kind;
     if (!kind) return NEUTRAL;
-    if (!sent) return { outcome: 'unsent', retry: true };
+    if (!(connection?.sent ?? kind !== 'unreached')) return UNSENT;
+    const retry = !this.#isRetry;
     // Most often the server closed an idle connection just as we took it, which is no sign of sickness.
-    if (kind === 'broken' && reused) return { outcome: 'neutral', retry: true };
-    return { outcome: 'failure', retry: true, timedOut: kind === 'timeout' };
+    if (kind === 'lost' && connection?.reused) return { outcome: 'neutral', retry };
+    return { outcome: 'failure', retry, timedOut: kind === 'timeout' };
   }
 
   #askUser(status: number, header: Reply['header']): boolean | undefined {
@@ -68,6 +73,11 @@ export class HttpCall {
       return undefined;
     }
   }
+}
+
+/** `AbortSignal.timeout()` is how fetch users set a timeout. Were it neutral, a hung server would keep its share. */
+function isDeadline({ reason }: AbortSignal): boolean {
+  return (reason as Error | undefined)?.name === 'TimeoutError';
 }
 
 function hasTimedOut({ signal }: Attempt): boolean {

@@ -10,6 +10,8 @@ export interface Connection {
   readonly reused: boolean;
 }
 
+export const ANSWERED: Connection = { sent: true, reused: false };
+
 /** Follows a native request to its socket, and bounds the time that connecting takes. */
 export function watchConnection(request: ClientRequest, service: string, limitMs = 2000): Connection {
   const connection = { sent: false, reused: false };

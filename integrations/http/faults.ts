@@ -1,18 +1,18 @@
 /** What went wrong on the way to or from a server. */
 export interface Fault {
-  /** `unreached`: no connection came about. `broken`: one was lost, or carried nonsense. */
-  readonly kind: 'unreached' | 'timeout' | 'broken';
+  /** `unreached`: no connection came about. `lost`: one ended early. `garbled`: one carried nonsense. */
+  readonly kind: 'unreached' | 'timeout' | 'lost' | 'garbled';
   /** The error that says so, from under the client's wrappers. */
   readonly error: NetworkError;
 }
 
 /** The fields of Node's and undici's errors that matter here. */
 export interface NetworkError {
+  readonly name?: unknown;
   readonly code?: unknown;
   readonly syscall?: string;
   readonly address?: string;
   readonly port?: number;
-  readonly socket?: { readonly bytesRead?: number };
   readonly cause?: unknown;
   readonly errors?: readonly unknown[];
 }
@@ -21,8 +21,8 @@ const BEFORE_CONNECTING = /^(connect|getaddrinfo|query\w+)$/;
 const UNREACHED =
   /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|(UND_)?ERR_CONNECT_TIMEOUT|ERR_SSL_WRONG_VERSION_NUMBER)$|^(ERR_TLS_)?CERT_|^UNABLE_TO_|SELF_SIGNED/;
 const TIMEOUT = /^(ETIMEDOUT|ECONNABORTED|UND_ERR_(HEADERS|BODY)_TIMEOUT)$/;
-const BROKEN =
-  /^(ECONNRESET|EPIPE|EPROTO|E(HOST|NET)(UNREACH|DOWN)|UND_ERR_(SOCKET|RES_CONTENT_LENGTH_MISMATCH))$|^(HPE|ERR_SSL|ERR_HTTP2_(STREAM|SESSION|GOAWAY))_/;
+const LOST = /^(ECONNRESET|EPIPE|E(HOST|NET)(UNREACH|DOWN)|UND_ERR_SOCKET)$|^ERR_HTTP2_(STREAM|SESSION|GOAWAY)_/;
+const GARBLED = /^(EPROTO|HTTPParserError|(ERR_HTTP|UND_ERR_RES)_CONTENT_LENGTH_MISMATCH)$|^(HPE|ERR_SSL)_/;
 const DEEPEST_CAUSE = 5;
 
 /** Finds the network's part in an error. Without one, the caller is at fault: a bad header, say, or a size limit. */
@@ -32,8 +32,9 @@ export function faultOf(thrown: unknown, depth = 0): Fault | undefined {
   // A name with several addresses fails with one error for each.
   const inner = faultOf(error.cause ?? error.errors?.[0], depth + 1);
   if (inner) return inner;
-  const code = String(error.code);
+  const code = String(error.code ?? error.name);
   if (BEFORE_CONNECTING.test(error.syscall ?? '') || UNREACHED.test(code)) return { kind: 'unreached', error };
   if (TIMEOUT.test(code)) return { kind: 'timeout', error };
-  return BROKEN.test(code) ? { kind: 'broken', error } : undefined;
+  if (LOST.test(code)) return { kind: 'lost', error };
+  return GARBLED.test(code) ? { kind: 'garbled', error } : undefined;
 }

@@ -3,6 +3,8 @@ export interface HttpRequest {
   readonly method: string;
   /** Whether its body can be sent again. */
   readonly replayable: boolean;
+  /** A layer above is retrying. Once sent, the request is left to that layer, so that attempts do not multiply. */
+  readonly isRetry?: boolean;
   /** The caller's options for this call, not yet checked. */
   readonly options: unknown;
   readonly signal: AbortSignal | undefined;

@@ -1,9 +1,7 @@
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { codeOf } from './clients.ts';
-import { counts, DOWN, estate, ok, status } from './estate.ts';
-
-const BILLING = 'http://billing/';
+import { BILLING, counts, DOWN, estate, ok, status } from './estate.ts';
 
 export function optionContract(test, create) {
   test("a rule sees the call's key and headers", async ({ defer }) => {

@@ -1,10 +1,23 @@
 import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
+import { weighted } from '../../../plugins/rules/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { codeOf } from './clients.ts';
-import { counts, DOWN, estate, instance, inTurn, observedRibbon, ok, reset, status } from './estate.ts';
+import {
+  BILLING,
+  counts,
+  DOWN,
+  estate,
+  instance,
+  inTurn,
+  observedRibbon,
+  ok,
+  reset,
+  status,
+  tcpServer,
+} from './estate.ts';
 
-const BILLING = 'http://billing/';
 const POST = { method: 'POST', body: '{"n":1}' };
 
 export function retryContract(test, create) {
@@ -97,18 +110,42 @@ export function retryContract(test, create) {
     });
   }
 
-  test('a kept-alive connection that is closed under a GET blames nobody, and the GET goes again', async ({
-    defer,
-  }) => {
-    const hangUp = (response) => response.socket.end();
-    const { ribbon, instances, assertOutcomes } = await estate(defer, [inTurn(ok, hangUp, ok)]);
-    const send = create(ribbon);
-    await send(BILLING);
-    // fetch frees its connection a turn after the body has ended.
-    await new Promise((resolve) => setImmediate(resolve));
-    assert.is((await send(BILLING)).text, 'ok');
-    assert.equal(counts(instances), [3]);
-    await assertOutcomes('success', 'neutral', 'success');
+  for (const [how, drop] of Object.entries({ closed: (response) => response.socket.end(), reset })) {
+    test(`a kept-alive connection that is ${how} blames nobody, and only a GET goes again`, async ({ defer }) => {
+      const { ribbon, instances, assertOutcomes } = await estate(defer, [inTurn(ok, drop, ok, drop, ok)]);
+      const send = create(ribbon);
+      await send(BILLING);
+      // fetch frees its connection a turn after the body has ended.
+      await nextTurn();
+      assert.is((await send(BILLING)).text, 'ok');
+      await nextTurn();
+      await failureOf(send(BILLING, POST));
+      assert.equal(counts(instances), [4]);
+      await assertOutcomes('success', 'neutral', 'success', 'neutral');
+    });
+  }
+
+  test('a POST moves on from a server that breaks off the TLS handshake', async ({ defer }) => {
+    const servers = await Promise.all([1, 2].map(() => tcpServer(defer, (socket) => socket.resetAndDestroy())));
+    const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers } });
+    await failureOf(create(ribbon)('https://billing/', POST));
+    await assertOutcomes('unsent', 'unsent');
+  });
+
+  test('a reply that is not HTTP is a failure, and an empty one is a reply', async ({ defer }) => {
+    const nonsense = (response) => response.socket.end('nonsense\r\n\r\n');
+    const { ribbon, assertOutcomes } = await estate(defer, [nonsense, status(204, {}, '')]);
+    for (const method of ['GET', 'HEAD']) {
+      assert.equal(await create(ribbon)(BILLING, { method }), { status: 204, text: '' });
+    }
+    await assertOutcomes('failure', 'success', 'failure', 'success');
+  });
+
+  test('a call to a service whose weights are all zero ends at once', async ({ defer }) => {
+    const { port } = await instance(defer, ok);
+    const billing = { servers: [{ host: '127.0.0.1', port, weight: 0 }], rule: weighted() };
+    const { ribbon } = observedRibbon(defer, { billing }, true);
+    assert.is((await failureOf(create(ribbon)(BILLING))).code, 'ERR_NO_SERVERS');
   });
 
   test("the caller's own mistake blames no server", async ({ defer }) => {

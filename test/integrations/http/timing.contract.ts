@@ -2,10 +2,7 @@ import { getEventListeners } from 'node:events';
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
-import { counts, estate, inTurn, ok, silent, status } from './estate.ts';
-
-const BILLING = 'http://billing/';
-const arrival = ({ seen }) => until(() => seen[0], 'the request to arrive');
+import { arrival, BILLING, counts, estate, inTurn, ok, silent, status } from './estate.ts';
 
 export function timingContract(test, create) {
   test('a slow, healthy call has no time limit', async ({ defer }) => {
@@ -53,6 +50,23 @@ export function timingContract(test, create) {
       assert.match((await failure).name, /^(AbortError|CanceledError)$/);
       await until(() => first.closed);
       await assertOutcomes('neutral');
+    });
+  }
+
+  for (const settings of [{}, { hedge: { delayMs: 1000 } }]) {
+    test(`the caller's deadline counts against a silent server, with ${JSON.stringify(settings)}`, async ({
+      defer,
+    }) => {
+      const { ribbon, instances, assertOutcomes } = await estate(defer, [status(503), silent, ok], {
+        virtual: true,
+        ...settings,
+      });
+      const controller = new AbortController();
+      const failure = failureOf(create(ribbon)(BILLING, { signal: controller.signal }));
+      await arrival(instances[1]);
+      controller.abort(new DOMException('What AbortSignal.timeout() aborts with', 'TimeoutError'));
+      await failure;
+      await assertOutcomes('failure', 'failure');
     });
   }
 

@@ -1,0 +1,114 @@
+import { Readable } from 'node:stream';
+import * as undici from 'undici';
+import * as assert from 'uvu/assert';
+import { loadBalanced } from '../../../integrations/fetch/index.ts';
+import { failureOf } from '../../support/errors.ts';
+import { until } from '../../support/net.ts';
+import { suite } from '../../support/suite.ts';
+import { BILLING, counts, DOWN, estate, instance, inTurn, observedRibbon, ok, status } from '../http/estate.ts';
+import { ca, secureServer } from '../http/secure.ts';
+
+const test = suite('fetch');
+
+const PUT = { method: 'PUT', body: 'bytes', headers: { 'x-note': 'kept' } };
+const begin = (code) => (response) => response.writeHead(code).write('part');
+
+for (const [name, { fetch, Request }] of Object.entries({ Node: globalThis, undici })) {
+  test(`${name}: a URL, a Request, and a Request used as init are all sent again whole`, async ({ defer }) => {
+    const { ribbon, instances } = await estate(defer, [status(503), ok]);
+    const send = loadBalanced(fetch, ribbon);
+    await send(new URL('lb://Billing/'), PUT);
+    await send(new Request(BILLING, PUT));
+    await send(new Request(BILLING, { ...PUT, method: 'POST' }), { method: 'PUT' });
+    await send(BILLING, new Request('http://localhost/', PUT));
+    assert.equal(counts(instances), [4, 4]);
+    for (const { method, body, headers } of instances[1].seen) {
+      assert.equal([method, body, headers['x-note']], ['PUT', 'bytes', 'kept']);
+    }
+  });
+
+  test(`${name}: a Request made from a stream is sent once`, async ({ defer }) => {
+    const { ribbon, instances } = await estate(defer, [status(503), ok]);
+    const body = Readable.toWeb(Readable.from([Buffer.from('once')]));
+    const response = await loadBalanced(fetch, ribbon)(new Request(BILLING, { method: 'PUT', body, duplex: 'half' }));
+    assert.equal([response.status, instances[0].seen[0].body, counts(instances)], [503, 'once', [1, 0]]);
+  });
+}
+
+test('a form is sent again whole', async ({ defer }) => {
+  const { ribbon, instances } = await estate(defer, [DOWN, ok]);
+  const form = new FormData();
+  form.append('note', 'hello');
+  await loadBalanced(fetch, ribbon)(BILLING, { method: 'POST', body: form });
+  const { body, headers } = instances[1].seen[0];
+  assert.is((await new Response(body, { headers }).formData()).get('note'), 'hello');
+});
+
+test('a dispatcher is used, and a certificate that is not trusted leaves a POST unsent', async ({ defer }) => {
+  const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers: [await secureServer(defer)] } });
+  const send = loadBalanced(undici.fetch, ribbon);
+  const dispatcher = new undici.Agent({ connect: { ca } });
+  defer(() => dispatcher.destroy());
+  await failureOf(send(BILLING, { method: 'POST' }));
+  assert.is(await (await send(BILLING, { dispatcher })).text(), '1.1');
+  await assertOutcomes('unsent', 'success');
+});
+
+test("a refused reply is freed, and the caller's signal still cancels the body of the last", async ({ defer }) => {
+  const { ribbon, instances } = await estate(defer, [begin(503), begin(200)], { attemptTimeoutMs: 600_000 });
+  const controller = new AbortController();
+  const response = await loadBalanced(fetch, ribbon)(BILLING, { signal: controller.signal });
+  await until(() => instances[0].seen[0].closed);
+  controller.abort();
+  assert.is((await failureOf(response.text())).name, 'AbortError');
+});
+
+test('redirects end as they do without balancing', async ({ defer }) => {
+  const moving = (response, seen) => {
+    const [, code, to = '/end'] = seen.at(-1).url.split('/');
+    status(Number(code) || 200, { location: { loop: '/302/loop', ftp: 'ftp://localhost/' }[to] ?? to })(response);
+  };
+  const { ribbon, instances } = await estate(defer, [moving]);
+  const [{ url, seen }] = instances;
+  const ending = async (pending) => {
+    const { status: code, redirected, name } = await pending.catch((error) => error);
+    const { method, body, headers } = seen.at(-1);
+    return [code, redirected, name, method, body, headers['content-type']];
+  };
+  const cases = [301, 302, 303, 307, 308].flatMap((code) =>
+    ['POST', 'PUT'].map((method) => [code, { ...PUT, method }]),
+  );
+  cases.push([302, { redirect: 'manual' }], [302, { redirect: 'error' }], ['302/loop'], ['302/ftp']);
+  for (const [path, init] of cases) {
+    const balanced = await ending(loadBalanced(fetch, ribbon)(`${BILLING}${path}`, init));
+    assert.equal(balanced, await ending(fetch(`${url}/${path}`, init)), `${path} ${JSON.stringify(init)}`);
+  }
+});
+
+test('a redirect to another service is balanced, without the credentials', async ({ defer }) => {
+  const [front, back] = await Promise.all([instance(defer, status(302, { location: BILLING })), instance(defer, ok)]);
+  const { ribbon } = observedRibbon(defer, { front: { servers: [front.url] }, billing: { servers: [back.url] } });
+  await loadBalanced(fetch, ribbon)('http://front/', { headers: { authorization: 'Bearer t' } });
+  assert.is(back.seen[0].headers.authorization, undefined);
+});
+
+test('a relative redirect stays on a server whose own URL looks like a service', async ({ defer }) => {
+  const server = await instance(defer, inTurn(status(302, { location: '/new' }), ok));
+  const { ribbon } = observedRibbon(defer, { billing: { servers: [server.url] } });
+  const serviceOf = (host) => (host === 'billing' ? host : 'unknown');
+  assert.is(await (await loadBalanced(fetch, ribbon, { serviceOf })(BILLING)).text(), 'ok');
+});
+
+test('which hosts are services', async ({ defer }) => {
+  const { ribbon } = observedRibbon(defer, {});
+  const send = loadBalanced(async () => 'untouched', ribbon);
+  for (const host of ['localhost', 'orders:8080', 'api.example.com', '2130706433', '0x7f000001', '[::1]', 'a@b.test']) {
+    assert.is(await send(`http://${host}/`), 'untouched', host);
+  }
+  for (const url of ['HTTP://Orders', 'https://orders?q', 'http://b.test@orders/', 'lb://api.example.com/']) {
+    assert.is((await failureOf(send(url))).code, 'ERR_NO_SERVERS', url);
+  }
+  assert.throws(() => loadBalanced({}, ribbon), /must be a fetch function/);
+});
+
+test.run();

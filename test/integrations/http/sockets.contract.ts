@@ -1,0 +1,24 @@
+import * as assert from 'uvu/assert';
+import { failureOf } from '../../support/errors.ts';
+import { BILLING, counts, cut, estate, observedRibbon, ok, silent, tcpServer } from './estate.ts';
+
+/** For the clients that show their sockets and read the body themselves: axios and got. */
+export function socketContract(test, create) {
+  test('connecting is bounded, and a POST moves on from a server that never completes it', async ({ defer }) => {
+    const servers = await Promise.all([1, 2].map(() => tcpServer(defer, silent)));
+    const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers } });
+    const send = create(ribbon, { connectTimeoutMs: 20 });
+    const error = await failureOf(send('https://billing/', { method: 'POST', body: 'x' }));
+    assert.is(error.code, 'ERR_CONNECT_TIMEOUT');
+    assert.match(error.message, 'connectTimeoutMs');
+    await assertOutcomes('unsent', 'unsent');
+  });
+
+  test('after a body that breaks off, a GET is sent again and a POST is not', async ({ defer }) => {
+    const { ribbon, instances, assertOutcomes } = await estate(defer, [cut, ok]);
+    assert.is((await create(ribbon)(BILLING)).text, 'ok');
+    await failureOf(create(ribbon)(BILLING, { method: 'POST', body: 'x' }));
+    assert.equal(counts(instances), [2, 1]);
+    await assertOutcomes('failure', 'success', 'failure');
+  });
+}
