@@ -41,9 +41,9 @@ export class Relay extends Writable {
     return this;
   }
 
-  setTimeout(idleLimitMs: number, listener: () => void): this {
+  setTimeout(idleLimitMs: number, listener?: () => void): this {
     this.#idleLimitMs = idleLimitMs;
-    return this.once('timeout', listener);
+    return listener ? this.once('timeout', listener) : this;
   }
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {

@@ -7,6 +7,9 @@ import axiosRetry from 'axios-retry';
 import StreamedForm from 'form-data';
 import * as assert from 'uvu/assert';
 import { interceptor, loadBalanced } from '../../../integrations/axios/index.ts';
+import { startRegistry } from '../../../integrations/registry/index.ts';
+import { createRibbon } from '../../../integrations/ribbon/index.ts';
+import { eureka } from '../../../plugins/eureka/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
@@ -186,6 +189,20 @@ test('interceptor() works on the global axios and can be ejected; other clients 
   axios.interceptors.request.eject(id);
   assert.match((await failureOf(axios.get('lb://billing/'))).message, 'Unsupported protocol');
   assert.throws(() => loadBalanced(fetch, ribbon), /must be an axios instance/);
+});
+
+test('calls to the registry pass no interceptor of the global axios', async ({ defer }) => {
+  const registry = await startRegistry({ port: 0 });
+  defer(() => registry.close());
+  const ribbon = createRibbon({ plugins: [eureka({ serviceUrls: [registry.url] })] });
+  defer(() => ribbon.close());
+  const urls = [];
+  defer(() => axios.interceptors.request.clear());
+  loadBalanced(axios, ribbon).interceptors.request.use((config) => (urls.push(config.url), config));
+  const { port } = await instance(defer, ok);
+  await ribbon.register({ name: 'billing', host: '127.0.0.1', port });
+  assert.is((await axios.get(BILLING, { proxy: false })).data, 'ok');
+  assert.equal(urls, [BILLING]);
 });
 
 test.run();

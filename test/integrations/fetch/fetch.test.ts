@@ -75,11 +75,16 @@ test('redirects end as they do without balancing', async ({ defer }) => {
     const { method, body, headers } = seen.at(-1);
     return [code, redirected, name, method, body, headers['content-type']];
   };
-  const cases = [301, 302, 303, 307, 308].flatMap((code) =>
-    ['POST', 'PUT'].map((method) => [code, { ...PUT, method }]),
+  const cases = [301, 302, 303, 307, 308].flatMap((path) =>
+    ['POST', 'PUT'].map((method) => ({ ...PUT, path, method })),
   );
-  cases.push([302, { redirect: 'manual' }], [302, { redirect: 'error' }], ['302/loop'], ['302/ftp']);
-  for (const [path, init] of cases) {
+  cases.push(
+    { path: 302, redirect: 'manual' },
+    { path: 302, redirect: 'error' },
+    { path: '302/loop' },
+    { path: '302/ftp' },
+  );
+  for (const { path, ...init } of cases) {
     const balanced = await ending(loadBalanced(fetch, ribbon)(`${BILLING}${path}`, init));
     assert.equal(balanced, await ending(fetch(`${url}/${path}`, init)), `${path} ${JSON.stringify(init)}`);
   }

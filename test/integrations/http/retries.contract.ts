@@ -21,10 +21,10 @@ import {
 const POST = { method: 'POST', body: '{"n":1}' };
 
 export function retryContract(test, create) {
-  for (const [name, rule] of [
-    ['the default rule', { rule: undefined }],
-    ['a rule that always offers the dead server', {}],
-  ]) {
+  for (const [name, rule] of Object.entries({
+    'the default rule': { rule: undefined },
+    'a rule that always offers the dead server': {},
+  })) {
     test(`100 concurrent GETs all succeed with one server down, under ${name}`, async ({ defer }) => {
       const { ribbon, instances } = await estate(defer, [DOWN, ok], { retry: { limit: 1 }, ...rule });
       const send = create(ribbon);
