@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { type Clock, messageOf, systemClock } from '../../core/index.ts';
 import type { Cluster } from './cluster/cluster.ts';
 import { frontDoor } from './http/front-door.ts';
+import { exposureWarning } from './http/guards.ts';
 import { router } from './http/router.ts';
 import { listen } from './http/server.ts';
 import { settingsOf } from './options.ts';
@@ -63,11 +64,7 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
     throw error;
   }
   ready = true;
-  if (!listening.onLoopback && !settings.auth && !settings.tls?.requireClientCertificate) {
-    parts.warn(
-      `The registry listens on ${settings.host} without "auth", so anyone who reaches it can add and remove ` +
-        'instances. Set "auth", or listen on 127.0.0.1.',
-    );
-  }
+  const exposure = exposureWarning(settings, listening.onLoopback);
+  if (exposure) parts.warn(exposure);
   return { url: `${listening.origin}/eureka`, port: listening.port, close: () => (closed ??= shutDown()) };
 }

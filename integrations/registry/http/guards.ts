@@ -19,6 +19,12 @@ export function guard(settings: Settings, onLoopback: boolean): Guard {
   };
 }
 
+export function exposureWarning({ host, auth, tls }: Settings, onLoopback: boolean): string | undefined {
+  if (onLoopback || auth || tls?.requireClientCertificate) return undefined;
+  const risk = 'so anyone who reaches it can add and remove instances';
+  return `The registry listens on ${host} without "auth", ${risk}. Set "auth", or listen on 127.0.0.1.`;
+}
+
 function credentialsGuard({ username, password }: NonNullable<Settings['auth']>): Guard {
   // Browsers and Node send UTF-8, and some Java clients ISO-8859-1.
   const text = `${username}:${password}`;
