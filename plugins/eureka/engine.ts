@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { type Clock, type Instance, type Lease, systemClock } from '../../core/index.ts';
 import type { CacheFile } from './cache/cache-file.ts';
 import { Cache } from './cache/cache.ts';
@@ -43,6 +44,8 @@ export class Engine {
     const proxy = settings.proxy ? parseRegistryUrl(settings.proxy) : undefined;
     this.runtime = { settings, clock, random, reporter: new Reporter(settings.logger), zone: settings.zone };
     this.#network = network;
+    // Each of an operator's calls listens to it.
+    setMaxListeners(0, this.closed.signal);
     this.nodes = new Nodes(this.runtime, http ?? new HttpClient({ tls, proxy, timeoutMs, maxReplyBytes, clock }));
     this.routes = new Routes(this.nodes, settings);
     this.cache = new Cache(clock, (changes) => this.#announce(changes));

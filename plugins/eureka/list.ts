@@ -36,6 +36,8 @@ export class EurekaList implements ServerList {
   readonly updater: ServerListUpdater;
   readonly #engine: Engine;
   readonly #options: EurekaListOptions;
+  /** The balancers, known by their signals, whose next read follows a change in the cache. */
+  readonly #notified = new WeakSet<AbortSignal>();
 
   constructor(engine: Engine, given: EurekaListOptions = {}) {
     this.#engine = engine;
@@ -48,8 +50,13 @@ export class EurekaList implements ServerList {
     }
     this.updater = {
       name: 'eureka',
-      start: (update, { service, signal }) =>
-        engine.subscriptions.add(this.#namesOf(service), () => void update(), signal),
+      start: (update, { service, signal }) => {
+        const notify = (): void => {
+          this.#notified.add(signal);
+          void update();
+        };
+        engine.subscriptions.add(this.#namesOf(service), notify, signal);
+      },
     };
   }
 
@@ -62,8 +69,9 @@ export class EurekaList implements ServerList {
       await wait(runtime.clock, this.#servers(service).length > 0 ? FRESH_ENOUGH_MS : FIRST_FETCH_MS, signal, firstTry);
     }
     let servers = this.#servers(service);
-    // When the last server has just gone, the balancer must hear of it at once.
-    if (servers.length === 0 && listed.length === 0 && follower.hasTried) {
+    // News from the registry needs no second look, and must reach the balancer at once.
+    const isNews = this.#notified.delete(signal) || listed.length > 0;
+    if (servers.length === 0 && !isNews && follower.hasTried) {
       await follower.lookAgain();
       servers = this.#servers(service);
     }

@@ -53,14 +53,14 @@ export class Subscriptions {
 
   add(names: readonly string[], notify: () => void, signal: AbortSignal): void {
     if (signal.aborted) return;
-    for (const name of new Set(names.map((given) => given.toLowerCase()))) {
-      const subscribers = this.#byName.get(name) ?? new Set();
-      this.#byName.set(name, subscribers.add(notify));
-      signal.addEventListener('abort', () => {
-        subscribers.delete(notify);
-        if (subscribers.size === 0) this.#byName.delete(name);
-      });
-    }
+    const keys = names.map((name) => name.toLowerCase());
+    for (const key of keys) this.#byName.set(key, (this.#byName.get(key) ?? new Set()).add(notify));
+    signal.addEventListener('abort', () => {
+      for (const key of keys) {
+        const subscribers = this.#byName.get(key);
+        if (subscribers?.delete(notify) && subscribers.size === 0) this.#byName.delete(key);
+      }
+    });
   }
 
   notify(changes: readonly Change[]): void {

@@ -42,7 +42,7 @@ export class EurekaLease implements Lease {
     this.#instance = instance;
     this.#id = instance.id;
     this.#onClose = onClose;
-    this.#replicator = new Replicator(routes);
+    this.#replicator = new Replicator(routes, runtime.reporter);
     this.#changes = new BurstLimit(runtime.clock);
     this.#trouble = new Trouble(runtime.reporter);
     this.#repeater = new Repeater(runtime, {

@@ -1,5 +1,7 @@
+import { RibbonError } from '../../../core/index.ts';
 import { saysTheSame } from '../cache/changes.ts';
 import type { EurekaInstance, InstanceStatus } from '../protocol/index.ts';
+import { type Reporter, Trouble } from '../reporter.ts';
 import type { Limits, Routes } from '../transport/routes.ts';
 
 /** Keeps the registry's copy of one record equal to ours. One call at a time. */
@@ -9,6 +11,7 @@ export class Replicator {
   /** The record last sent, whether or not it arrived. */
   sent: EurekaInstance | undefined;
   readonly #routes: Routes;
+  readonly #trouble: Trouble;
   #isDirty = true;
   #isVerified = false;
   #isEnding = false;
@@ -16,17 +19,15 @@ export class Replicator {
   /** The status that the registry may cling to. A predecessor with our id may have left it UP. */
   #clinging: InstanceStatus | undefined = 'UP';
 
-  constructor(routes: Routes) {
+  constructor(routes: Routes, reporter: Reporter) {
+    this.#trouble = new Trouble(reporter);
     this.#routes = routes;
   }
 
   /** Sends a heartbeat, or the record if the registry lacks this version of it. */
   async renew(record: EurekaInstance, limits: Limits): Promise<void> {
-    if (this.sent && !this.#isDirty && saysTheSame(this.sent, record)) {
-      const { found, pushes } = await this.#routes.heartbeat(this.sent, limits);
-      this.pushes = pushes;
-      if (found) return;
-    }
+    const { sent } = this;
+    if (sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits))) return;
     await this.#publish(record, limits);
     if (!this.#isVerified) await this.#outdoPredecessor(record, limits);
   }
@@ -43,6 +44,20 @@ export class Replicator {
 
   async cancel(limits: Limits): Promise<void> {
     if (this.sent) this.pushes = (await this.#routes.cancel(this.sent, limits)).pushes;
+  }
+
+  /** Says whether the lease was renewed. Registering renews one that no heartbeat can address. */
+  async #heartbeat(record: EurekaInstance, limits: Limits): Promise<boolean> {
+    try {
+      const { found, pushes } = await this.#routes.heartbeat(record, limits);
+      this.pushes = pushes;
+      return found;
+    } catch (error) {
+      if (!(error instanceof RibbonError) || error.code !== 'ERR_UNADDRESSABLE_ID') throw error;
+      await this.#publish(record, limits);
+      this.#trouble.report(error);
+      return true;
+    }
   }
 
   async #publish(record: EurekaInstance, limits: Limits): Promise<void> {

@@ -103,7 +103,7 @@ export class Follower {
 
   async #round(signal: AbortSignal): Promise<void> {
     const isStarted = this.#firstTry !== undefined;
-    if (!this.#isAsked && (!isStarted || (this.#watcher.isActive && !this.#fetcher.isCheckDue))) return;
+    if (!this.#isAsked && (!isStarted || (this.#watcher.isLive && !this.#fetcher.isCheckDue))) return;
     this.#isAsked = false;
     this.#watcher.stop();
     let source: Source | undefined;

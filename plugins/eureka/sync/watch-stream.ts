@@ -7,8 +7,15 @@ import { queryOf } from '../transport/routes.ts';
 /** How many keep-alive periods may pass in silence. */
 const SILENT_PERIODS = 2.5;
 
-/** `gone`: the registry cannot resume from the cursor. `absent`: nothing listens. `blocked`: it never began. */
-export type StreamEnd = 'gone' | 'absent' | 'blocked' | 'cut';
+export type StreamEnd =
+  /** Nothing listens. */
+  | 'absent'
+  /** The registry cannot resume from the cursor. */
+  | 'gone'
+  /** It was refused, or never began. */
+  | 'blocked'
+  | 'cut'
+  | 'silent';
 
 export interface StreamRequest {
   readonly node: RegistryUrl;
@@ -23,8 +30,12 @@ export async function readStream(runtime: Runtime, nodes: Nodes, request: Stream
   const { clock, settings } = runtime;
   const { node, cursor, stop } = request;
   let patienceMs = settings.requestTimeoutMs;
-  let cancelDeadline = clock.after(patienceMs, () => stop.abort());
   let end: StreamEnd = 'blocked';
+  const giveUp = (): void => {
+    if (end === 'cut') end = 'silent';
+    stop.abort();
+  };
+  let cancelDeadline = clock.after(patienceMs, giveUp);
   try {
     const path = WATCH_PATH + queryOf({ cursor });
     const reply = await nodes.open(node, {
@@ -43,7 +54,7 @@ export async function readStream(runtime: Runtime, nodes: Nodes, request: Stream
         if (stop.signal.aborted) return end;
         if (frame.type === 'ready') [end, patienceMs] = ['cut', SILENT_PERIODS * frame.keepAliveMs];
         cancelDeadline();
-        cancelDeadline = clock.after(patienceMs, () => stop.abort());
+        cancelDeadline = clock.after(patienceMs, giveUp);
         request.onFrame(frame);
       }
     }

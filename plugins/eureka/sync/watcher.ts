@@ -10,6 +10,8 @@ import { readStream, type StreamEnd } from './watch-stream.ts';
 const RECONNECT_MS = 250;
 /** A connection that lasts this long has proved itself. */
 const STEADY_MS = 5000;
+/** So many setbacks in a row mean nothing yet: a registry that restarts behind a proxy looks blocked for a moment. */
+const BLIPS = 2;
 /** How long a node is only polled once its watch route has proved to be out of reach. */
 const BLOCKED_MS = 3_600_000;
 
@@ -54,8 +56,7 @@ export class Watcher {
   follow(source: Source | undefined): void {
     if (source && source.node.base === this.#suspect) {
       const pauseMs = this.#suspect === this.#proven ? this.#backOffMs(BLOCKED_MS) : BLOCKED_MS;
-      // A registry that restarts behind a proxy looks blocked for a moment.
-      const isBlip = this.#suspect === this.#proven && this.#setbacks <= 2;
+      const isBlip = this.#suspect === this.#proven && this.#setbacks <= BLIPS;
       if (!isBlip) this.#blocked = { base: source.node.base, until: this.#runtime.clock.now() + pauseMs };
     }
     this.#suspect = undefined;
@@ -101,9 +102,10 @@ export class Watcher {
 
   #giveWay(node: RegistryUrl, end: StreamEnd): void {
     this.stop();
-    if (end === 'blocked') this.#suspect = node.base;
+    // Behind a load balancer, one node's cursors are always gone on the next.
+    if (end === 'blocked' || (end === 'gone' && this.#setbacks > BLIPS)) this.#suspect = node.base;
     // What a watch has missed, the deltas of a restarted registry may lack too.
-    const registryMayBeNew = end !== 'blocked' || node.base === this.#proven;
+    const registryMayBeNew = end === 'blocked' ? node.base === this.#proven : end !== 'silent';
     if (registryMayBeNew) this.#fetcher.distrustDeltas();
     this.#askForFetch(registryMayBeNew);
   }

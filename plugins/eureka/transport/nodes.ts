@@ -59,13 +59,17 @@ export class Nodes {
   ): Promise<T> {
     const failures: Failure[] = [];
     for (const node of await this.inOrder()) {
+      let url = node.base;
       try {
-        const result = read(await this.#send(node, request), node);
+        const reply = await this.#send(node, request);
+        // The path matters only once there is an answer. Until then, one outage has one wording.
+        url += `/${request.path.split('?')[0]}`;
+        const result = read(reply, node);
         this.#served(node);
         return result;
       } catch (error) {
         request.signal?.throwIfAborted();
-        failures.push({ url: `${node.base}/${request.path.split('?')[0]}`, error });
+        failures.push({ url, error });
       }
     }
     this.#failing = true;

@@ -15,6 +15,7 @@ export interface Failure {
 const ADVICE = {
   ERR_TOKEN_FAILED: 'Check the "auth" option.',
   ERR_REGISTRY_UNAUTHORIZED: 'Check the credentials in the URL or in the "auth" option.',
+  ERR_UNADDRESSABLE_ID: 'Choose a name and an "id" without those.',
   ERR_REPLY_TOO_LARGE: 'Raise "maxReplyBytes", or fetch less with "onlyVipAddress".',
   ERR_MALFORMED_DOCUMENT: 'Check that the URL leads to a Eureka registry, and not to a login page or a proxy.',
   ERR_REGISTRY_NOT_FOUND: "Check the URL's path, which usually ends in /eureka.",

@@ -118,6 +118,10 @@ export class Routes {
   /** A 404 is an answer here, whatever its body, and no reason to try another node. */
   #write(action: string, method: string, path: string, limits: Limits): Promise<Receipt> {
     return this.#nodes.request(action, { method, path, ...limits }, (reply) => {
+      if ([400, 401].includes(reply.status) && /%(2F|5C|25|3B)/.test(path.split('?')[0]!)) {
+        const problem = `it answered ${reply.status}, as a Spring server does to a name or an id with / \\ % or ; in it`;
+        throw new RibbonError('ERR_UNADDRESSABLE_ID', problem);
+      }
       if (reply.status !== 404) expectAcknowledgement(reply);
       return receiptOf(reply);
     });
