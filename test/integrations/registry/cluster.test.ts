@@ -1,0 +1,198 @@
+import assert from 'node:assert/strict';
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
+import { POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
+import { basicAuthorization } from '../../../plugins/eureka/transport/registry-url.ts';
+import { freePort, serve, until } from '../../support/net.ts';
+import { suite } from '../../support/suite.ts';
+import { certificates } from '../../support/tls.ts';
+import { scratchFile } from './support/files.ts';
+import { clientOf, DIRTY_AT, leaseOf, names, record, running, send } from './support/registry.ts';
+
+const test = suite('registry cluster');
+const ONE = 'apps/ORDERS/a';
+const urlAt = (port, host = '127.0.0.1') => `http://${host}:${port}/eureka`;
+const replicasOf = async ({ call }) => Object.values((await call('GET', 'status')).json())[0].applicationStats;
+const onAll = (nodes, check) => Promise.all(nodes.map((node) => until(() => check(node), String(check))));
+const hasStatus = (status) => async (node) => (await node.instance('a'))?.status === status;
+
+/** A stand-in for a Java server, which keeps the tasks it is sent. */
+async function javaPeer(
+  defer,
+  { answer = () => ({ statusCode: 200 }), apps = () => ({ applications: { application: [] } }) } = {},
+) {
+  const tasks = [];
+  const { url, close } = await serve(async (incoming, response) => {
+    if (incoming.method === 'GET') return response.end(JSON.stringify(await apps()));
+    const { replicationList } = await json(incoming);
+    tasks.push(...replicationList);
+    response.end(JSON.stringify({ responseList: replicationList.map(answer) }));
+  });
+  defer(close);
+  return { url: `${url}/eureka`, tasks };
+}
+
+/** A way to a node that the test can cut. */
+async function cable(defer) {
+  const state = { cut: false, port: undefined };
+  const { url, close } = await serve((incoming, response) => {
+    if (state.cut || !state.port) return response.destroy();
+    const { method, url: path, headers } = incoming;
+    const onward = request({ host: '127.0.0.1', port: state.port, method, path, headers }, (reply) =>
+      reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
+    );
+    incoming.pipe(onward.on('error', () => response.destroy()));
+  });
+  defer(close);
+  return Object.assign(state, { url: `${url}/eureka` });
+}
+
+test('three nodes with one list know themselves, and share every kind of write', async ({ defer }) => {
+  const cables = await Promise.all([1, 2, 3].map(() => cable(defer)));
+  const nodes = await Promise.all(cables.map(() => running(defer, { peers: cables.map(({ url }) => url) })));
+  nodes.forEach(({ port }, at) => (cables[at].port = port));
+  await nodes[0].register('a');
+  await onAll(nodes, hasStatus('UP'));
+  await nodes[1].call('PUT', `${ONE}/status?value=OUT_OF_SERVICE`);
+  await onAll(nodes, hasStatus('OUT_OF_SERVICE'));
+  await nodes[2].call('DELETE', `${ONE}/status?value=UP`);
+  await onAll(nodes, hasStatus('UP'));
+  await nodes[1].call('PUT', `${ONE}/metadata?k=v`);
+  await onAll(nodes, async ({ instance }) => (await instance('a')).metadata.k === 'v');
+  await nodes[2].call('DELETE', ONE);
+  await onAll(nodes, hasStatus(undefined));
+  const others = `${cables[1].url}, ${cables[2].url}`;
+  await until(async () => (await replicasOf(nodes[0]))['registered-replicas'] === others);
+  assert.equal((await replicasOf(nodes[0]))['available-replicas'], others);
+});
+
+test('both sides of a partition take writes, and agree when it heals', async ({ defer }) => {
+  const [toLeft, toRight] = [await cable(defer), await cable(defer)];
+  const nodes = [await running(defer, { peers: [toRight.url] }), await running(defer, { peers: [toLeft.url] })];
+  const [left, right] = nodes;
+  [toLeft.port, toRight.port] = [left.port, right.port];
+  for (const id of ['a', 'leaving']) await left.register(id);
+  await until(async () => (await right.ids()).length === 2);
+  toLeft.cut = toRight.cut = true;
+  await left.register('left');
+  await right.register('right');
+  await right.call('DELETE', 'apps/ORDERS/leaving');
+  await right.call('PUT', `${ONE}/status?value=OUT_OF_SERVICE`);
+  assert.deepEqual(
+    [await left.ids(), await right.ids()],
+    [
+      ['a', 'leaving', 'left'],
+      ['a', 'right'],
+    ],
+  );
+  await until(async () => (await replicasOf(left))['unavailable-replicas'] === toRight.url);
+  toLeft.cut = toRight.cut = false;
+  await onAll(nodes, async ({ ids }) => String(await ids()) === 'a,left,right');
+  await onAll(nodes, hasStatus('OUT_OF_SERVICE'));
+});
+
+test("it speaks Eureka's batches, acts on 404 and 409, and does not pass a peer's write on", async ({ defer }) => {
+  const answers = [
+    { statusCode: 404 },
+    { statusCode: 409, responseEntity: record('ORDERS', 'a', { port: 2, lastDirtyTimestamp: DIRTY_AT + 1 }) },
+  ];
+  const java = await javaPeer(defer, {
+    answer: ({ action }) => (action === 'Heartbeat' ? answers.shift() : { statusCode: 200 }),
+  });
+  const { call, instance } = await running(defer, { peers: [java.url] });
+  const replicationList = [
+    { action: 'Register', appName: 'ORDERS', id: 'a', instanceInfo: record('ORDERS', 'a') },
+    { action: 'Cancel', appName: 'ORDERS', id: 'b' },
+  ];
+  for (const _ of ['once', 'again']) {
+    const reply = await call('POST', 'peerreplication/batch/', { body: { replicationList } });
+    assert.equal(reply.text, '{"responseList":[{"statusCode":200},{"statusCode":404}]}');
+  }
+  assert.equal((await call('PUT', ONE)).headers[POLLED_HEADER], 'true');
+  await until(() => java.tasks.length === 2);
+  assert.deepEqual(java.tasks[0], {
+    appName: 'ORDERS',
+    id: 'a',
+    action: 'Heartbeat',
+    status: 'UP',
+    lastDirtyTimestamp: DIRTY_AT,
+  });
+  assert.deepEqual([java.tasks[1].action, java.tasks[1].instanceInfo.instanceId], ['Register', 'a']);
+  await until(async () => (await call('PUT', ONE)) && (await instance('a')).port === 2);
+});
+
+test('a peer that never answers delays neither the start, a client nor another peer', async ({ defer }) => {
+  const frozen = await serve(() => {});
+  defer(frozen.close);
+  const other = await running(defer);
+  await other.register('copied');
+  const node = await running(defer, { peers: [`${frozen.url}/eureka`, other.url], peerTimeoutMs: 600_000 });
+  await node.register('a');
+  await until(async () => String(await other.ids()) === 'a,copied');
+  const alone = await running(defer, { peers: [`${frozen.url}/eureka`, urlAt(await freePort())], peerTimeoutMs: 50 });
+  assert.deepEqual(await alone.ids(), []);
+});
+
+test("a starting node serves nothing until it has a peer's instances and overrides", async ({ defer }) => {
+  const port = await freePort();
+  let meanwhile;
+  const java = await javaPeer(defer, {
+    async apps() {
+      meanwhile = [
+        (await send('GET', `${urlAt(port)}/apps`)).status,
+        (await send('GET', `http://127.0.0.1:${port}/health`)).text,
+      ];
+      const instance = [record('ORDERS', 'a', { status: 'DOWN', overriddenStatus: 'DOWN' })];
+      return { applications: { application: [{ instance }] } };
+    },
+  });
+  const empty = await running(defer);
+  const node = await running(defer, { port, peers: [urlAt(port, 'localhost'), empty.url, java.url] });
+  assert.deepEqual(meanwhile, [503, '{"status":"STARTING"}']);
+  assert.equal((await node.instance('a')).overriddenStatus, 'DOWN');
+});
+
+test('what the cluster has cancelled comes back from the state file for one lease at most', async ({ defer }) => {
+  const [stateFile, clock] = [scratchFile(defer), new VirtualClock()];
+  const before = await running(defer, { stateFile });
+  for (const id of names(5)) await before.register(id, leaseOf(3, 1));
+  await before.register('a');
+  await before.call('PUT', `${ONE}/status?value=DOWN`);
+  await before.close();
+  const peer = await running(defer);
+  await peer.register('a');
+  const node = await running(defer, { stateFile, peers: [peer.url] }, clock);
+  await clock.advance(3250);
+  assert.deepEqual([await node.ids(), (await node.instance('a')).status], [['a'], 'UP']);
+});
+
+test('peers use the same auth and TLS, and a closing node hands over its last writes', async ({ defer }) => {
+  const { ca, server, client } = certificates();
+  const guarded = {
+    auth: { username: 'ops', password: 's3cret' },
+    tls: { ...server, ca, requireClientCertificate: true },
+  };
+  const asOperator = ({ url }) =>
+    clientOf(url, { ca, ...client, headers: { authorization: basicAuthorization('ops', 's3cret') } });
+  const first = await running(defer, guarded);
+  const clock = new VirtualClock();
+  const second = await running(defer, { ...guarded, peers: [first.url] }, clock);
+  await asOperator(second).register('a');
+  await second.close();
+  assert.deepEqual([await asOperator(first).ids(), clock.pending], [['a'], 0]);
+});
+
+test('a peer that keeps refusing is reported once, without its password', async ({ defer }) => {
+  const clock = new VirtualClock();
+  const peer = await running(defer, { auth: { username: 'ops', password: 'right' } });
+  const node = await running(defer, { peers: [peer.url.replace('//', '//ops:wr0ng@')], peerTimeoutMs: 600_000 }, clock);
+  await until(() => clock.advance(1000).then(() => node.warnings.length > 0));
+  assert.deepEqual(
+    [node.warnings.length, /answered 401; give every node the same "auth"/.test(node.warnings[0])],
+    [1, true],
+  );
+  assert.doesNotMatch(node.warnings[0] + JSON.stringify(await replicasOf(node)), /wr0ng/);
+});
+
+test.run();

@@ -1,0 +1,193 @@
+import assert from 'node:assert/strict';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import fs, { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { dirname } from 'node:path';
+import fc from 'fast-check';
+import { readState } from '../../../integrations/registry/state/format.ts';
+import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
+import { mangled } from '../../plugins/eureka/protocol/arbitraries.ts';
+import { failureOf } from '../../support/errors.ts';
+import { until } from '../../support/net.ts';
+import { suite } from '../../support/suite.ts';
+import { scratchFile } from './support/files.ts';
+import { clientOf, leaseOf, names, running } from './support/registry.ts';
+
+const test = suite('registry state file');
+const FIXTURE = readFileSync(new URL('fixtures/state-v1.jsonl', import.meta.url), 'utf8');
+
+function fileWith(defer, contents) {
+  const stateFile = scratchFile(defer);
+  writeFileSync(stateFile, contents);
+  return stateFile;
+}
+
+/** From now on a write to a file gets a few bytes out and then fails, until the returned function is called. */
+function fillDisk(defer) {
+  const { writeSync } = fs;
+  const use = (write) => {
+    fs.writeSync = write;
+    syncBuiltinESMExports();
+  };
+  use((fd, bytes, offset, length, position) => {
+    if (offset === 0) return writeSync(fd, bytes, 0, Math.min(length, 20), position);
+    throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC' });
+  });
+  defer(() => use(writeSync));
+  return () => use(writeSync);
+}
+
+test('reads version 1, also as an editor would save it, and keeps the file to its owner', async ({ defer }) => {
+  for (const contents of [FIXTURE, `\ufeff${FIXTURE.replaceAll('\n', '\r\n')}\r\n`, FIXTURE.trimEnd()]) {
+    const stateFile = fileWith(defer, contents);
+    const { ids, instance, warnings } = await running(defer, { stateFile });
+    assert.deepEqual([await ids(), warnings], [['a', 'b'], []]);
+    assert.equal((await instance('a')).metadata.team, '支付');
+    assert.equal((await instance('b')).overriddenStatus, 'OUT_OF_SERVICE');
+    assert.equal(statSync(stateFile).mode & 0o777, 0o600);
+  }
+});
+
+test('after a restart each instance has a fresh lease, and the evicted stay gone', async ({ defer }) => {
+  const [stateFile, clock] = [`${scratchFile(defer)}/in/a/new/folder`, new VirtualClock()];
+  const first = await running(defer, { stateFile }, clock);
+  await first.register('evicted', leaseOf(2, 1));
+  await first.register('a', leaseOf(6, 2));
+  await clock.advance(5000);
+  await first.close();
+  assert.equal(clock.pending, 0);
+  const { ids } = await running(defer, { stateFile }, clock);
+  await clock.advance(5000);
+  assert.deepEqual(await ids(), ['a']);
+  await clock.advance(1500);
+  assert.deepEqual(await ids(), []);
+});
+
+test('whatever was acknowledged outlasts SIGKILL', async ({ defer }) => {
+  const stateFile = scratchFile(defer);
+  const child = fork(new URL('support/child.ts', import.meta.url), [stateFile]);
+  defer(() => child.kill('SIGKILL'));
+  const exited = once(child, 'exit');
+  const { register, status } = clientOf((await once(child, 'message'))[0]);
+  const acknowledged = new Map();
+  const write = async (prefix) => {
+    for (const id of names(1000, prefix)) {
+      if ((await register(id)).status === 204) acknowledged.set(id, false);
+      if ((await status('PUT', `apps/ORDERS/${id}/status?value=DOWN`)) === 200) acknowledged.set(id, true);
+      if (acknowledged.size > 60) child.kill('SIGKILL');
+    }
+  };
+  await Promise.allSettled(['w', 'x', 'y', 'z'].map(write));
+  await exited;
+  const { instance } = await running(defer, { stateFile });
+  assert.ok(acknowledged.size > 60);
+  for (const [id, overridden] of acknowledged)
+    assert.ok((await instance(id)).overriddenStatus === 'DOWN' || !overridden);
+});
+
+test('a file cut at any byte holds exactly the changes before the cut', () => {
+  const bytes = Buffer.from(FIXTURE);
+  const states = [];
+  for (let length = bytes.indexOf('\n'); length <= bytes.length; length++) {
+    const { saved, damagedLines } = readState(bytes.subarray(0, length));
+    const state = [
+      ...saved.map(({ instance }) => `${instance.id}${instance.overriddenStatus ? '!' : ''}`),
+      ...damagedLines,
+    ].join();
+    if (state !== states.at(-1)) states.push(state);
+  }
+  assert.deepEqual(states, ['', 'a', 'a,gone', 'a,gone,b', 'a,gone,b!', 'a,b!']);
+});
+
+test('the file is rewritten when it has grown, and loses no change made meanwhile', async ({ defer }) => {
+  const [stateFile, clock] = [scratchFile(defer), new VirtualClock()];
+  const { register, ids } = await running(defer, { stateFile }, clock);
+  for (const round of names(20)) await register('a', { metadata: { [round]: 'x'.repeat(60_000) } });
+  const grown = statSync(stateFile).size;
+  await clock.advance(1000);
+  let count = 0;
+  await until(async () => (await register(`i${count++}`)) && statSync(stateFile).size < grown);
+  await register('last');
+  assert.deepEqual(
+    readState(readFileSync(stateFile))
+      .saved.map(({ instance }) => instance.id)
+      .sort(),
+    await ids(),
+  );
+});
+
+test('a damaged file is set aside, and what can be read is kept', async ({ defer }) => {
+  const damaged = FIXTURE.replace('"put"', '\0\0\0');
+  const stateFile = fileWith(defer, damaged);
+  const { ids, warnings } = await running(defer, { stateFile });
+  assert.deepEqual(await ids(), ['b']);
+  const [, copy] = /damaged, first at line 2.* kept as (\S+)\. /.exec(warnings[0]);
+  assert.deepEqual([readFileSync(copy, 'utf8'), statSync(copy).mode & 0o777], [damaged, 0o600]);
+});
+
+test('a newer file, a foreign one and a folder are refused and left alone', async ({ defer }) => {
+  for (const [contents, reason] of [
+    [FIXTURE.replace('"version":1', '"version":2'), /format version 2.*Upgrade/],
+    ['server:\n  port: 8761\n', /not a registry's/],
+    ['{"name":"app"}', /not a registry's/],
+  ]) {
+    const stateFile = fileWith(defer, contents);
+    const { code, message } = await failureOf(running(defer, { stateFile }));
+    assert.match(message, reason);
+    assert.deepEqual(
+      [code, readFileSync(stateFile, 'utf8'), readdirSync(dirname(stateFile)).length],
+      ['ERR_STATE_FILE', contents, 1],
+    );
+  }
+  await assert.rejects(running(defer, { stateFile: dirname(scratchFile(defer)) }), /not a regular file/);
+});
+
+test('a full disk refuses changes, says so once, and loses nothing', async ({ defer }) => {
+  const stateFile = fileWith(defer, FIXTURE);
+  const { register, status, ids, warnings, close } = await running(defer, { stateFile });
+  const makeRoom = fillDisk(defer);
+  assert.match((await register('refused')).text, /cannot write its stateFile/);
+  assert.deepEqual([await status('DELETE', 'apps/ORDERS/a'), await status('PUT', 'apps/ORDERS/a')], [503, 200]);
+  assert.deepEqual([await ids(), warnings.length, /no space left/.test(warnings[0])], [['a', 'b'], 1, true]);
+  makeRoom();
+  await register('c');
+  await close();
+  const again = await running(defer, { stateFile });
+  assert.deepEqual([await again.ids(), again.warnings], [['a', 'b', 'c'], []]);
+});
+
+test('on a full disk it starts with what it has, and takes changes once there is room', async ({ defer }) => {
+  const [stateFile, clock] = [fileWith(defer, FIXTURE), new VirtualClock()];
+  const makeRoom = fillDisk(defer);
+  const { register, ids } = await running(defer, { stateFile }, clock);
+  assert.deepEqual(
+    [(await register('c')).status, await ids(), readFileSync(stateFile, 'utf8')],
+    [503, ['a', 'b'], FIXTURE],
+  );
+  makeRoom();
+  await clock.advance(1000);
+  await until(async () => (await register('c')).status === 204);
+});
+
+test('a file that is removed under it is written again', async ({ defer }) => {
+  const [stateFile, clock] = [fileWith(defer, FIXTURE), new VirtualClock()];
+  const { warnings } = await running(defer, { stateFile }, clock);
+  rmSync(stateFile);
+  await clock.advance(1000);
+  await until(() => existsSync(stateFile));
+  assert.deepEqual(
+    [readState(readFileSync(stateFile)).saved.length, /removed or replaced/.test(warnings[0])],
+    [2, true],
+  );
+});
+
+test('the reader takes any bytes', () => {
+  const kinds = fc
+    .sample(fc.oneof(mangled(FIXTURE), fc.uint8Array().map(Buffer.from)), { seed: 5, numRuns: 500 })
+    .map(readState);
+  const outcomes = new Set(kinds.map(({ kind, damagedLines }) => (damagedLines?.length > 0 ? 'damaged' : kind)));
+  assert.deepEqual([...outcomes].sort(), ['damaged', 'foreign', 'state']);
+});
+
+test.run();
