@@ -1,0 +1,61 @@
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import * as assert from 'uvu/assert';
+import { run, scratchFolder } from '../support/commands.ts';
+import { suite } from '../support/suite.ts';
+import { consumerWith, lazily, pack, pinned } from './support/install.ts';
+
+const test = suite('beside what users already have');
+
+const consumer = lazily(async () =>
+  consumerWith([
+    await pack(),
+    ...pinned('axios', 'got', 'express', 'koa', 'reflect-metadata'),
+    ...['common', 'core', 'platform-express'].map((part) => `@nestjs/${part}@11.2.14`),
+    'rxjs@7.8.2',
+    '@opentelemetry/api@1.9.0',
+    '@opentelemetry/sdk-trace-node@2.12.1',
+    '@opentelemetry/instrumentation-http@0.223.2',
+    '@opentelemetry/instrumentation-undici@0.33.0',
+  ]),
+);
+
+test('NestJS on express registers, calls and shuts down', async () => {
+  const { node } = await consumer();
+  assert.is(await node('nest.cjs'), '{"status":"UP"}\nshut down while DOWN\n');
+});
+
+for (const [scope, flags] of Object.entries({ 'node:http': [], 'node:http and fetch': ['--fetch'] })) {
+  test(`with OpenTelemetry on ${scope}, each client sends one traceparent of the same trace`, async () => {
+    const { node } = await consumer();
+    const traceId = '1234567890abcdef'.repeat(2);
+    const seen = JSON.parse(await node('opentelemetry.cjs', `00-${traceId}-${'1'.repeat(16)}-01`, ...flags));
+    for (const client of ['axios', 'got', 'fetch']) {
+      assert.match(seen[client], new RegExp(`^00-${traceId}-[\\da-f]{16}-01$`), `${client} sent "${seen[client]}"`);
+    }
+  });
+}
+
+for (const [format, extension] of Object.entries({ cjs: 'cjs', esm: 'mjs' })) {
+  test(`the main job runs from a minified ${format} bundle, away from node_modules`, async () => {
+    const { folder } = await consumer();
+    const outfile = join(scratchFolder(), `app.${extension}`);
+    // express is CommonJS, and needs require() in any bundle.
+    const shim =
+      "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
+    const { warnings } = await build({
+      entryPoints: [join(folder, 'bundled.cjs')],
+      outfile,
+      format,
+      bundle: true,
+      minify: true,
+      platform: 'node',
+      banner: { js: format === 'esm' ? shim : '' },
+      logLevel: 'silent',
+    });
+    assert.equal(warnings, []);
+    assert.is(await run(process.execPath, [outfile], { timeout: 60_000 }), 'koa,koa,koa\n');
+  });
+}
+
+test.run();
