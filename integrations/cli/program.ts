@@ -84,7 +84,6 @@ export function createProgram(terminal: Terminal): Command {
     .option('-n, --count <calls>', 'how many calls to make, one after another', wholeNumber(1, 1_000_000), 1)
     .option('-X, --method <method>', 'the HTTP method', method, 'GET')
     .option('-H, --header <header>', 'a request header, as "name: value"; repeatable', headers)
-    .option('--key <key>', 'what a hashing rule chooses by', text)
     .option('--timeout <seconds>', 'the limit for one call', wholeNumber(1, 86_400), 30)
     .addHelpText('after', examples('call http://orders/health -n 100'))
     .action(async (url, flags) => (await import('./commands/call.ts')).call(url, flags, terminal));

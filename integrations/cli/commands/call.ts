@@ -10,7 +10,6 @@ export interface CallFlags extends ClientFlags {
   readonly count: number;
   readonly method: string;
   readonly header?: [string, string][];
-  readonly key?: string;
   /** In seconds. */
   readonly timeout: number;
 }
@@ -49,12 +48,12 @@ async function makeCalls(url: string, flags: CallFlags, ribbon: Ribbon): Promise
   const report = new CallReport(balancer.listed);
   ribbon.on('attemptEnd', (attempt) => report.addAttempt(attempt));
 
-  const { method, header: headers, key } = flags;
+  const { method, header: headers } = flags;
   for (let made = 0; made < flags.count; made++) {
     const [startedAt, signal] = [performance.now(), AbortSignal.timeout(flags.timeout * 1000)];
     const ended = (result: string, ok: boolean): void => report.addCall(result, ok, performance.now() - startedAt);
     try {
-      const response = await balancedFetch(url, { method, headers, signal, redirect: 'manual', ribbon: { key } });
+      const response = await balancedFetch(url, { method, headers, signal, redirect: 'manual' });
       await response.body?.pipeTo(new WritableStream());
       ended(String(response.status), response.status < 400);
     } catch (error) {
