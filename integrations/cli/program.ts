@@ -4,8 +4,8 @@ import { Command } from 'commander';
 import { STATUSES } from '../../plugins/eureka/protocol/instance.ts';
 import { headers, method, oneOf, registryUrls, serviceUrl, text, texts, wholeNumber } from './arguments.ts';
 import type { Terminal } from './terminal.ts';
+import { LOGIN } from './wording.ts';
 
-const LOGIN = 'RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD';
 const WHICH_REGISTRY = `The registry is the one of --url, else of Spring's files and variables, else localhost:8761.
 Credentials come from its URL, from ${LOGIN}, or from RIBBONKIT_TOKEN.`;
 
@@ -13,15 +13,11 @@ export function createProgram(terminal: Terminal): Command {
   const { stdout, stderr } = terminal.host;
   const program = new Command('ribbonkit')
     .description('Runs a Eureka registry, and looks into any.')
-    .option('-V, --version', 'print the version')
+    .version(version(), undefined, 'print the version')
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({ writeOut: (it) => stdout.write(it), writeErr: (it) => stderr.write(it), outputError() {} })
     .addHelpText('after', examples('registry', 'apps', 'call --help'));
-  program.on('option:version', () => {
-    terminal.line(version());
-    program.error('', { exitCode: 0 });
-  });
 
   program
     .command('registry')

@@ -1,4 +1,4 @@
-const LOGIN = 'RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD';
+export const LOGIN = 'RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD';
 
 /** The client's advice, as far as it names options that a command line does not have. */
 const CLIENT_ADVICE: readonly (readonly [string | RegExp, string])[] = [
@@ -6,6 +6,8 @@ const CLIENT_ADVICE: readonly (readonly [string | RegExp, string])[] = [
   ['in the URL or in the "auth" option', `in the URL, in ${LOGIN}, or in RIBBONKIT_TOKEN`],
   ['Check the "auth" option', 'Check RIBBONKIT_TOKEN'],
   [', or raise "requestTimeoutMs"', ', and try again'],
+  ['Calls go to the instances last seen until it is back.', 'What is shown may be out of date.'],
+  [/(?<=: none is UP \([^)]*\)\.)$/, ' See "ribbonkit apps".'],
   [/ \[ERR_[A-Z_]+\]$/, ''],
 ];
 

@@ -15,13 +15,14 @@ export interface RegistryFlags extends TlsFlags, Omit<RegistryOptions, 'auth' | 
 export async function registry(flags: RegistryFlags, terminal: Terminal): Promise<void> {
   const options = await optionsOf(flags, terminal);
   const stopped = terminal.host.stopRequested();
-  const { url, port, close } = await startRegistry(options).catch((error: unknown) => {
+  const running = await startRegistry(options).catch((error: unknown) => {
     throw error instanceof RibbonError ? new RibbonError(error.code, registryWording(error.message)) : error;
   });
+  const { url, port } = running;
   if (flags.json) terminal.json({ url, port });
   else terminal.line(`The registry is at ${url}, and its dashboard at ${new URL('/', url).href}`);
   await stopped;
-  await close();
+  await running.close();
 }
 
 async function optionsOf(flags: RegistryFlags, terminal: Terminal): Promise<RegistryOptions> {

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { invalid } from './property.ts';
 
 /** Stands for bytes whose meaning is unknown. It is an error in a value that is needed, and harmless elsewhere. */
@@ -19,8 +18,9 @@ function toText(bytes: Buffer, legacy?: 'latin1'): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
   if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
-  const declaresUtf8 = first === 0xef && second === 0xbb;
-  if (!legacy || declaresUtf8 || isUtf8(bytes)) return bytes.toString('utf8');
-  // Latin-1 has no text in this range, so such a byte comes from some other code page.
-  return bytes.toString(legacy).replace(/[\x80-\x9f]/g, UNDECODABLE);
+  const asUtf8 = bytes.toString('utf8');
+  // Latin-1 is hardly ever valid UTF-8, so a file with some of that is UTF-8 with stray bytes.
+  if (!legacy || /[^\p{ASCII}\uFFFD]/u.test(asUtf8)) return asUtf8;
+  // Latin-1 has no text in the first range, and its languages no such runs: they come from some other code page.
+  return bytes.toString(legacy).replace(/[\x80-\x9f]|[\xa1-\xff]{4,}/g, UNDECODABLE);
 }

@@ -80,6 +80,9 @@ class YamlReader {
     if (yaml.isNode(node) && node.tag?.startsWith('!')) {
       throw invalid(place, 'has an unknown YAML tag. Quote a value that starts with "!".');
     }
+    if (yaml.isScalar(node) && node.type === 'PLAIN' && /^[\w.-]+:\u00a0/.test(textOf(node))) {
+      throw invalid({ ...place, origin: this.#origin(node) }, 'has a no-break space after a colon. Use a plain space.');
+    }
     if (yaml.isMap(node)) return this.#flattenMap(node, key, depth + 1);
     if (yaml.isSeq(node) && node.items.length > 0) {
       return node.items.flatMap((item, index) => this.#flatten(item, `${key}[${index}]`, item, depth + 1));
@@ -90,7 +93,7 @@ class YamlReader {
   #flattenMap(map: yaml.YAMLMap, parent: string, depth: number): Property[] {
     const names = new Set<string>();
     return this.#pairsOf(map, parent, depth).flatMap(({ key: keyNode, value, inherited }) => {
-      const name = yaml.isScalar(keyNode) ? String(keyNode.source) : undefined;
+      const name = yaml.isScalar(keyNode) ? String(keyNode.source).trimEnd() : undefined;
       // A key that is no text, as in a template's {{ value }}, leaves a value that nothing can use.
       if (name === undefined) return [{ key: parent, value: '{{…}}', origin: this.#origin(keyNode) }];
       const key = parent && !name.startsWith('[') ? `${parent}.${name}` : parent + name;

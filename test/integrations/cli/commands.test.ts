@@ -135,6 +135,8 @@ test('call reports where calls went, and fails if any did', async ({ defer }) =>
   const unknown = await cli('call', 'http://orders.v3/', '-n', '5');
   assert.equal([unknown.code, unknown.stdout, linesOf(unknown.stderr).length], [1, '', 1]);
   assert.match(unknown.stderr, /did you mean "orders.v2"/i);
+  await add('billing', 'b-1', { status: 'DOWN' });
+  assert.match((await cli('call', 'http://billing/')).stderr, /none is UP.* See "ribbonkit apps"\.\n$/);
 });
 
 test('call balances as the configuration says', async ({ defer }) => {
@@ -194,7 +196,8 @@ test('every command has help with an example', async () => {
     const { code, stdout } = await ribbonkit([command, '--help']);
     assert.equal([code, stdout.includes(`Example:\n  ribbonkit ${command} `)], [0, true]);
   }
-  assert.match((await ribbonkit(['--version'])).stdout, /^\d+\.\d+\.\d+\n$/);
+  const version = await ribbonkit(['--version']);
+  assert.equal([version.code, version.stderr, /^\d+\.\d+\.\d+\n$/.test(version.stdout)], [0, '', true]);
   const bare = await ribbonkit([]);
   assert.equal([bare.code, bare.stdout, bare.stderr.startsWith('Usage:')], [2, '', true]);
 });

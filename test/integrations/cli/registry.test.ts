@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 import express from 'express';
 import * as assert from 'uvu/assert';
 import { loadConfig } from '../../../integrations/config/index.ts';
@@ -117,6 +118,37 @@ test('credentials come from the environment, and TLS from files', async ({ defer
 
   const halfSet = await ribbonkit(['registry', '--port', '0'], { env: { ...env, RIBBONKIT_PASSWORD: '' } });
   assert.equal([halfSet.code, halfSet.stderr.includes('RIBBONKIT_PASSWORD has no value')], [2, true]);
+});
+
+test('a state file outlasts the command, and peers get its writes', async ({ defer }) => {
+  const stateFile = join(folderOf({}, defer), 'state');
+  const peers = [await startCommand([], defer), await startCommand([], defer)];
+  const first = await startCommand(['--state-file', stateFile, ...peers.flatMap(({ url }) => ['--peer', url])], defer);
+  await register(first.url, 'orders', 'o-1');
+  for (const { url } of peers) await until(async () => (await idsAt(url)).length > 0);
+  assert.is((await first.stop()).code, 0);
+  assert.equal(await idsAt((await startCommand(['--state-file', stateFile], defer)).url), ['o-1']);
+});
+
+test('the registry starts without loading what other commands need', async () => {
+  const { metafile } = await build({
+    entryPoints: [BIN],
+    bundle: true,
+    write: false,
+    metafile: true,
+    format: 'esm',
+    packages: 'external',
+  });
+  const loaded = new Set(['integrations/cli/bin.ts', 'integrations/cli/commands/registry.ts']);
+  for (const file of loaded) {
+    for (const { path, kind } of metafile.inputs[file]?.imports ?? [])
+      if (kind === 'import-statement') loaded.add(path);
+  }
+  assert.ok(loaded.has('integrations/registry/index.ts'));
+  assert.equal(
+    [...loaded].filter((path) => /^yaml$|^integrations\/(config|ribbon|http)\/|eureka\/engine/.test(path)),
+    [],
+  );
 });
 
 test('limits reach the registry', async ({ defer }) => {

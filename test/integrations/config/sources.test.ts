@@ -132,6 +132,7 @@ test('files as people save them read like clean ones', async () => {
       clean.replaceAll('\n', '\r\n'),
       clean.replaceAll('\n', '\r'),
       clean.replaceAll('\n', '  \n\n'),
+      clean.replaceAll(separator, `\u00a0${separator}`),
       clean.trimEnd(),
     ];
     if (separator === '=') {
@@ -153,6 +154,9 @@ test('what is broken or ambiguous is refused with file, line and key', async () 
   const cases = [
     [yml('server:', '\tport: 1'), /yml:2, "port" is indented with a tab/],
     [yml('server:', '\u00a0\u00a0port: 1'), /yml:2, ".*port" is indented with a no-break space/],
+    [yml('server:', '  port:\u00a01'), /yml:2, "server" has a no-break space after a colon/],
+    [{ 'application.properties': Buffer.from('server.address=\xc3\xbc\xfc', 'latin1') }, /unknown encoding/],
+    [{ 'application.properties': Buffer.from('server.address=\xb6\xa9\xb5\xa5', 'latin1') }, /unknown encoding/],
     [yml('server.port: 1', 'server.port: 2'), /yml:2, "server.port" is given twice/],
     [yml('server.port=1'), /yml:1, keys are expected/],
     [yml('a: 1', 'server.port: "80'), /yml:\d, .*is not valid YAML/],
