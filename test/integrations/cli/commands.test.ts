@@ -148,6 +148,22 @@ test('call balances as the configuration says', async ({ defer }) => {
   assert.equal([JSON.parse(stdout).servers.map(({ attempts }) => attempts), stderr], [[2, 2], '']);
 });
 
+test("Ribbon's keys shape the list that comes from Eureka", async ({ defer }) => {
+  const { cli, add } = await registryFor(defer);
+  const { port, address, close } = await serve((_, response) => response.end());
+  defer(close);
+  await add('warehouse', 'w-1');
+  const keys = `DeploymentContextBasedVipAddresses: "none, warehouse", ForceClientPortConfiguration: true, Port: ${port}`;
+  const { stdout } = await cli(
+    'call',
+    'http://stock/',
+    '--dir',
+    folderOf(yml(`stock.ribbon: {${keys}}`), defer),
+    '--json',
+  );
+  assert.equal([JSON.parse(stdout).servers[0].address, JSON.parse(stdout).results], [address, { 200: 1 }]);
+});
+
 test("the registry may come from an app's configuration, whose other keys need not resolve", async ({ defer }) => {
   const { url, add } = await registryFor(defer);
   await add('orders', 'o-1');

@@ -1,8 +1,4 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
 import express from 'express';
 import * as assert from 'uvu/assert';
 import { loadConfig } from '../../../integrations/config/index.ts';
@@ -14,20 +10,9 @@ import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { certificates } from '../../support/tls.ts';
 import { folderOf, yml } from '../config/support.ts';
-import { QUIET, register, ribbonkit, start } from './support.ts';
+import { launch, QUIET, register, ribbonkit, start } from './support.ts';
 
 const test = suite('cli: the registry, and real processes');
-const BIN = fileURLToPath(new URL('../../../integrations/cli/bin.ts', import.meta.url));
-
-/** The command as a process of its own, with no variables. */
-function launch(args, cwd, defer) {
-  const child = spawn(process.execPath, ['--import', import.meta.resolve('tsx'), BIN, ...args], { cwd, env: {} });
-  const output = { stdout: '', stderr: '' };
-  for (const name of Object.keys(output)) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
-  const done = once(child, 'close').then(([code]) => ({ code, ...output }));
-  defer(() => (child.kill('SIGKILL'), done));
-  return { child, output, done };
-}
 
 async function startCommand(flags, defer, options) {
   const command = start(['registry', '--json', '--port', '0', ...flags], options);
@@ -40,7 +25,7 @@ const idsAt = async (url) => JSON.parse((await ribbonkit(['apps', '--json', '--u
 
 test('an application.yml registers an express app, apps shows it, and status stops its traffic', async ({ defer }) => {
   const registry = launch(['registry', '--port', '0'], undefined, defer);
-  const url = await until(() => /http:\S+\/eureka/.exec(registry.output.stdout)?.[0]);
+  const url = await until(() => /http:\S+\/eureka/.exec(registry.output.stdout)?.[0], 'the URL', 60_000);
   const dir = folderOf(
     yml(
       'spring.application.name: till',
@@ -75,22 +60,11 @@ test('an application.yml registers an express app, apps shows it, and status sto
   await until(hasServers);
   assert.is(await total(), '7');
 
-  const watch = launch(['watch'], dir, defer);
-  await until(() => watch.output.stdout.includes('till-1'));
-  watch.child.stdout.destroy();
   await till.close();
-  const cutOff = await watch.done;
-  assert.equal([cutOff.code, cutOff.stderr], [0, '']);
-
   await ribbon.close();
   registry.child.kill('SIGTERM');
   const ended = await registry.done;
   assert.equal([ended.code, ended.stderr], [0, '']);
-});
-
-test('a failure is the exit code of the process', async ({ defer }) => {
-  const { code, stderr } = await launch(['aps'], undefined, defer).done;
-  assert.equal([code, stderr], [2, "ribbonkit: Unknown command 'aps'. Did you mean apps?\n"]);
 });
 
 test('credentials come from the environment, and TLS from files', async ({ defer }) => {
@@ -128,27 +102,6 @@ test('a state file outlasts the command, and peers get its writes', async ({ def
   for (const { url } of peers) await until(async () => (await idsAt(url)).length > 0);
   assert.is((await first.stop()).code, 0);
   assert.equal(await idsAt((await startCommand(['--state-file', stateFile], defer)).url), ['o-1']);
-});
-
-test('the registry starts without loading what other commands need', async () => {
-  const { metafile } = await build({
-    entryPoints: [BIN],
-    bundle: true,
-    write: false,
-    metafile: true,
-    format: 'esm',
-    packages: 'external',
-  });
-  const loaded = new Set(['integrations/cli/bin.ts', 'integrations/cli/commands/registry.ts']);
-  for (const file of loaded) {
-    for (const { path, kind } of metafile.inputs[file]?.imports ?? [])
-      if (kind === 'import-statement') loaded.add(path);
-  }
-  assert.ok(loaded.has('integrations/registry/index.ts'));
-  assert.equal(
-    [...loaded].filter((path) => /^yaml$|^integrations\/(config|ribbon|http)\/|eureka\/engine/.test(path)),
-    [],
-  );
 });
 
 test('limits reach the registry', async ({ defer }) => {

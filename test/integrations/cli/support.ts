@@ -1,7 +1,21 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
 import { run } from '../../../integrations/cli/run.ts';
 import { startRegistry } from '../../../integrations/registry/index.ts';
 
 export const QUIET = { warn() {} };
+export const BIN = fileURLToPath(new URL('../../../integrations/cli/bin.ts', import.meta.url));
+
+/** The command as a process of its own, with no variables. */
+export function launch(args, cwd, defer) {
+  const child = spawn(process.execPath, ['--import', import.meta.resolve('tsx'), BIN, ...args], { cwd, env: {} });
+  const output = { stdout: '', stderr: '' };
+  for (const name of Object.keys(output)) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  const done = once(child, 'close').then(([code]) => ({ code, ...output }));
+  defer(() => (child.kill('SIGKILL'), done));
+  return { child, output, done };
+}
 
 /** Starts a command line in this process. `stop()` is its Ctrl-C, and resolves as `done` does. */
 export function start(args, { env = {}, isTTY = false } = {}) {
