@@ -45,7 +45,7 @@ export function defineGauges(define: Define, labels: Labels, ribbon: Ribbon): vo
   );
 
   for (const [event, help] of [
-    ['fetch', 'Time since the registry was last read.'],
+    ['fetch', 'Time since the copy of the registry was known to be current.'],
     ['heartbeat', 'Time since the registry last took a heartbeat.'],
   ] as const) {
     scraped({ ...define(`${event}_age_seconds`, help), labelNames: ['plugin'], aggregator: 'max' }, (gauge) => {

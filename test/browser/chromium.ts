@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import * as assert from 'uvu/assert';
+import { suite } from '../support/suite.ts';
 
 const FLAGS = [
   '--disable-gpu',
@@ -14,6 +15,8 @@ const FLAGS = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
 ];
 
+let browser;
+
 function launch() {
   const executablePath = process.env.PATH.split(delimiter)
     .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
@@ -22,24 +25,22 @@ function launch() {
   return chromium.launch({ executablePath, args: FLAGS });
 }
 
-let shared;
-let closing;
-
-/** A launch takes seconds, so one test leaves the browser to the next. It closes when none has come for a while. */
-function borrowBrowser(defer) {
-  clearTimeout(closing);
-  defer(() => {
-    closing = setTimeout(() => {
-      void shared.then((browser) => browser.close());
-      shared = undefined;
-    }, 2000);
-  });
-  return (shared ??= launch());
+/** A suite whose tests share one browser. It closes when no test follows at once. */
+export function browserSuite(name) {
+  const test = suite(name);
+  let closing;
+  const declare = (title, body) =>
+    test(title, async ({ defer }) => {
+      clearTimeout(closing);
+      browser ??= await launch();
+      defer(() => (closing = setTimeout(() => void browser.close())));
+      await body({ defer });
+    });
+  return Object.assign(declare, { run: test.run });
 }
 
 /** Opens a registry's dashboard. `assertQuiet` fails on any script error, breach of the policy or outside request. */
 export async function visit(defer, origin, options = {}) {
-  const browser = await borrowBrowser(defer);
   const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, ...options });
   defer(() => page.close());
   page.setDefaultTimeout(20_000);

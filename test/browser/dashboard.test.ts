@@ -1,13 +1,13 @@
 import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../integrations/fetch/index.ts';
 import { createRibbon } from '../../integrations/ribbon/index.ts';
+import { VirtualClock } from '../../integrations/testing/virtual-clock.ts';
 import { eureka } from '../../plugins/eureka/index.ts';
 import { estate } from '../integrations/dashboard/estate.ts';
 import { freePort, serve, until } from '../support/net.ts';
-import { suite } from '../support/suite.ts';
-import { visit } from './chromium.ts';
+import { browserSuite, visit } from './chromium.ts';
 
-const test = suite('the dashboard');
+const test = browserSuite('the dashboard');
 
 async function open(defer, instances, { registry: options, page } = {}) {
   const registry = await estate(defer, options);
@@ -30,7 +30,7 @@ test('an empty registry says what to do, and changes appear as they happen', asy
   await registry.ask('PUT', '/eureka/apps/ORDERS/one/metadata?version=2');
   await row('one').getByText('version=2').waitFor();
   await registry.ask('PUT', '/eureka/apps/ORDERS/one');
-  await page.getByRole('img', { name: /^\d+ renewals a minute, against a threshold of \d+$/ }).waitFor();
+  await page.getByRole('img', { name: 'Renewals per minute: 1, against a threshold of 2' }).waitFor();
   await registry.ask('DELETE', '/eureka/apps/ORDERS/one');
   await page.locator('#welcome').waitFor();
   const events = await page.locator('#events .what').allTextContents();
@@ -131,11 +131,12 @@ test('registered text stays text, and only http and https URLs are links', async
     docs: 'https://docs.test/a?b="c"',
     reversed: '\u202eabc',
     'db.password': 'hunter2',
+    database: 'https://me:hunter2@db.test/',
   };
   const { registry, page, row, assertQuiet } = await open(defer, [{ id, metadata }]);
   await row(id).locator('.id').click();
   const text = await row(id).innerText();
-  for (const words of [id, '</script><b>', metadata.script, '\\u202eabc', '••••••'])
+  for (const words of [id, '</script><b>', metadata.script, '\\u202eabc', '***'])
     assert.ok(text.includes(words), words);
   assert.equal(await page.locator('main a').allTextContents(), [metadata.docs]);
   assert.is(await page.locator('main :is(img, script)').count(), 0);
@@ -175,6 +176,22 @@ test('it works behind a password, also one given in the address', async ({ defer
   await page.locator('#confirm-yes').click();
   await row('one').getByText('Out of service').waitFor();
   assert.not.match(await page.content(), 'hunter2');
+});
+
+test('silent instances turn late, then expired, and self-preservation is announced', async ({ defer }) => {
+  const clock = new VirtualClock();
+  const registry = await estate(defer, {}, clock);
+  for (const instance of FEW) await registry.register(instance);
+  const { page, row } = await visit(defer, registry.origin);
+  await clock.advance(50_000);
+  await row('orders-9').getByText('50 s, late').waitFor();
+  await page.getByRole('button', { name: 'Late 3' }).waitFor();
+  assert.not(await page.locator('#preserving').isVisible());
+  await clock.advance(50_000);
+  await row('orders-9').getByText('100 s, expired').waitFor();
+  assert.ok(await page.locator('#preserving').isVisible());
+  await registry.ask('PUT', '/eureka/apps/ORDERS/orders-9');
+  await row('orders-9').getByText('0 s ago').waitFor();
 });
 
 test('peers show their reach and backlog, and no password', async ({ defer }) => {

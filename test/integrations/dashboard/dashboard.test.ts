@@ -20,24 +20,23 @@ async function follow(defer, { origin }) {
   const [response] = await once(request, 'response');
   const messages = [];
   const lines = createInterface(response).on('error', () => {});
-  lines.on('line', (line) => line && messages.push(JSON.parse(line.slice('data: '.length))));
+  lines.on('line', (line) => line.startsWith('data: ') && messages.push(JSON.parse(line.slice('data: '.length))));
   return { response, messages, all: (field) => messages.flatMap((message) => message[field] ?? []) };
 }
 
 test('what looks like a secret is masked, and what does not is left', () => {
   const masked = {
-    'https://me:p@ss/w@db.test/x': 'https://••••••@db.test/x',
-    'https://t0k3n@git.test': 'https://••••••@git.test',
-    'jdbc:x://db?user=me&Password=a b&ssl=1': 'jdbc:x://db?user=me&Password=••••••&ssl=1',
-    'Server=db;Pwd=x;Port=1': 'Server=db;Pwd=••••••;Port=1',
-    '{"client_secret": "x"}': '{"client_secret":••••••',
-    'Bearer 0123456789': '••••••',
-    'eyJhbGciOiJub25lIn0.e30.': '••••••',
-    [`http://me:${'x'.repeat(400)}@db.test`]: 'http://••••••@db.test',
+    'https://me:p@ss/w@db.test/x': 'https://***@db.test/x',
+    'https://t0k3n@git.test': 'https://***@git.test',
+    'jdbc:x://db?user=me&Password=a b&ssl=1': 'jdbc:x://db?user=me&Password=***&ssl=1',
+    'Server=db;Pwd=x;Port=1': 'Server=db;Pwd=***;Port=1',
+    '{"client_secret": "x"}': '{"client_secret":***',
+    'Bearer 0123456789': '***',
+    'eyJhbGciOiJub25lIn0.e30.': '***',
+    [`http://me:${'x'.repeat(400)}@db.test`]: 'http://***@db.test',
   };
   for (const [value, expected] of Object.entries(masked)) assert.is(shownValue('url', value), expected);
-  for (const name of ['user.password', 'API_KEY', 'accessToken', 'secret.old'])
-    assert.is(shownValue(name, 'x'), '••••••');
+  for (const name of ['user.password', 'API_KEY', 'accessToken', 'secret.old']) assert.is(shownValue(name, 'x'), '***');
   for (const value of ['http://token-service:8080/@scope/x', 'me@mail.test', '1.10', 'basic plan']) {
     assert.is(shownValue('note', value), value);
   }
@@ -87,6 +86,14 @@ test('the chart has half an hour of history, and an eviction is an event', async
   assert.is(all('happenings').at(-1).kind, 'evicted');
 });
 
+test('there is a limit on open pages, and one that closes makes room', async ({ defer }) => {
+  const registry = await estate(defer);
+  const [{ response }] = await Promise.all(Array.from({ length: 100 }, () => follow(defer, registry)));
+  assert.is((await registry.ask('GET', '/dashboard/events')).status, 503);
+  response.destroy();
+  await until(async () => (await follow(defer, registry)).response.statusCode === 200);
+});
+
 test('an open page does not hold up closing', async ({ defer }) => {
   const registry = await estate(defer);
   const { response } = await follow(defer, registry);
@@ -124,15 +131,17 @@ test('the metrics count instances and changes, and an app takes its series along
   for (const instance of [{ id: 'a' }, { id: 'b' }, { id: 'c', status: 'DOWN' }, { id: 'd', app: 'BILLING' }]) {
     await register(instance);
   }
+  await register({ id: 'e', app: 'A"\\B', status: 'DOWN' });
   await ask('DELETE', '/eureka/apps/BILLING/d');
   await ask('PUT', '/eureka/apps/ORDERS/a');
   const series = await scrape();
   assert.is(series['instances{app="ORDERS",status="UP"}'], 2);
   assert.is(series['instances{app="ORDERS",status="DOWN"}'], 1);
-  assert.is(series['changes_total{kind="registered"}'], 4);
+  assert.is(series['changes_total{kind="registered"}'], 5);
+  assert.is(series[String.raw`instances{app="A\"\\B",status="UP"}`], 0);
   assert.is(series['changes_total{kind="cancelled"}'], 1);
   assert.is(series['changes_total{kind="evicted"}'], 0);
-  assert.equal([series.renewals_total, series.expected_renewals_per_minute, series.self_preservation], [1, 6, 0]);
+  assert.equal([series.renewals_total, series.expected_renewals_per_minute, series.self_preservation], [1, 8, 0]);
   assert.not.match(Object.keys(series).join(), 'BILLING');
 });
 

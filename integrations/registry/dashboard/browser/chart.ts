@@ -31,7 +31,7 @@ export function showChart(history: readonly Sample[], last: Pulse): void {
   byId('chart-threshold').setAttribute('d', line('threshold'));
 
   const [renewals, threshold] = [count(last.renewals), count(last.threshold)];
-  byId('chart').ariaLabel = `${renewals} renewals a minute, against a threshold of ${threshold}`;
+  byId('chart').ariaLabel = `Renewals per minute: ${renewals}, against a threshold of ${threshold}`;
   setText(byId('renewals'), renewals);
   setText(byId('threshold'), `threshold ${threshold}`);
   setText(byId('chart-start'), spanMs > 0 ? `${span(spanMs)} ago` : '');

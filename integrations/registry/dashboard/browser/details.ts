@@ -20,6 +20,6 @@ function factList(title: string, facts: readonly Fact[]): HTMLElement {
 
 /** Only a whole http or https URL becomes a link: not one that was masked or cut short. */
 function linked(text: string): Node | string {
-  if (!/^https?:\/\/[^\s•…]+$/i.test(text) || !URL.canParse(text)) return text;
+  if (!/^https?:\/\/[^\s*…]+$/i.test(text) || !URL.canParse(text)) return text;
   return Object.assign(element('a', '', text), { href: text, target: '_blank', rel: 'noopener noreferrer' });
 }
