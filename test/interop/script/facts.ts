@@ -9,12 +9,19 @@ export function factsOf({ status, headers, text }) {
   return Object.fromEntries([...Object.entries(facts), ...bodyFacts(text)].filter(([, value]) => value !== undefined));
 }
 
-/** Each fact on which two replies disagree. With different statuses, the rest is not worth comparing. */
+/** A line for each fact on which two replies disagree. */
 export function disagreements(theirs, ours) {
-  const paths = theirs.status === ours.status ? new Set(Object.keys({ ...theirs, ...ours })) : ['status'];
-  return [...paths]
+  const show = (value) => JSON.stringify(value) ?? 'none';
+  return comparable(theirs, ours)
     .filter((path) => theirs[path] !== ours[path])
-    .map((path) => ({ path, theirs: theirs[path], ours: ours[path] }));
+    .map((path) => `[${theirs.status}] ${path}: ${show(theirs[path])} -> ${show(ours[path])}`);
+}
+
+/** Under different statuses, or good replies of different types, every other fact differs too. */
+function comparable(theirs, ours) {
+  if (theirs.status !== ours.status) return ['status'];
+  if (theirs.status === 200 && theirs.type !== ours.type) return ['type'];
+  return Object.keys({ ...theirs, ...ours });
 }
 
 function bodyFacts(text) {

@@ -5,6 +5,8 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
+import org.springframework.security.crypto.password.NoOpPasswordEncoder;
+import org.springframework.security.crypto.password.PasswordEncoder;
 import org.springframework.security.web.SecurityFilterChain;
 
 /** Basic authentication, with Eureka's routes exempt from CSRF checks, as its clients send no token. */
@@ -17,5 +19,12 @@ class BasicAuthentication {
         .httpBasic(Customizer.withDefaults())
         .csrf(csrf -> csrf.ignoringRequestMatchers("/eureka/**"))
         .build();
+  }
+
+  /** By default each request would cost a round of bcrypt. */
+  @Bean
+  @SuppressWarnings("deprecation")
+  PasswordEncoder plainText() {
+    return NoOpPasswordEncoder.getInstance();
   }
 }

@@ -1,0 +1,146 @@
+import * as assert from 'uvu/assert';
+import { startRegistry } from '../../integrations/registry/index.ts';
+import { suite } from '../support/suite.ts';
+import { registerOddRecords } from './support/odd-records.ts';
+import {
+  AUTH,
+  eventually,
+  isDown,
+  isGone,
+  isOutOfService,
+  isUp,
+  operator,
+  withCredentials,
+} from './support/operator.ts';
+import { record } from './support/records.ts';
+import { startSpringService, TRAINS } from './support/spring.ts';
+import { story } from './support/story.ts';
+import { tap } from './support/tap.ts';
+
+const test = suite('the Spring client on our registry');
+
+const MISMATCH = /hashcodes do not match/;
+const FAILED_REQUEST = /Request execution (error|fail)|unable to refresh its cache/;
+
+async function setUp(train, transport, defer) {
+  let ours = await startRegistry({ port: 0, auth: AUTH });
+  defer(() => ours.close());
+  const registry = operator(ours.url, AUTH);
+  const wire = await tap(ours.url);
+  defer(wire.close);
+  const early = await registerOddRecords(registry, 'localhost');
+  const service = await startSpringService({
+    train,
+    transport,
+    serviceUrls: [withCredentials(wire.url)],
+    properties: { 'logging.level.com.netflix.discovery.DiscoveryClient': 'debug' },
+  });
+  defer(service.kill);
+
+  const ask = async (method, path) => {
+    const response = await fetch(`${service.url}/client/${path}`, { method });
+    assert.is(response.status, 200, `${method} ${path} failed:\n${service.log().slice(-3000)}`);
+    return method === 'GET' ? response.json() : response.text();
+  };
+  return {
+    self: { app: 'SPRING', instanceId: service.id },
+    ...{ transport, registry, wire, service, early, ask },
+    /** Waits until the client's copy of the instance, or `undefined`, satisfies `check`. */
+    caches: ({ instanceId }, check) =>
+      eventually(async () => check((await ask('GET', 'cache')).find(({ id }) => id === instanceId)), instanceId),
+    async restartRegistry() {
+      await ours.close();
+      ours = await startRegistry({ port: Number(new URL(ours.url).port), auth: AUTH });
+    },
+  };
+}
+
+async function assertCached(records, { ask, caches }) {
+  await caches(records.at(-1), (found) => found?.host === records.at(-1).hostName);
+  const cached = new Map((await ask('GET', 'cache')).map((instance) => [instance.id, instance]));
+  const entriesOf = (metadata) => Object.entries(metadata).sort(([a], [b]) => (a < b ? -1 : 1));
+  for (const { instanceId, status, metadata } of records) {
+    const served = entriesOf(metadata).filter(([key]) => key !== '@class');
+    assert.is(cached.get(instanceId)?.status, status, instanceId);
+    assert.equal(entriesOf(cached.get(instanceId).metadata), served, instanceId);
+  }
+}
+
+const chapters = {
+  async 'registers, with Basic authentication'({ transport, ask, registry, self, service }) {
+    assert.match((await ask('GET', 'transport'))[0], transport);
+    await registry.sees(self, (found) => isUp(found) && found.port.$ === service.port);
+    assert.is((await operator(registry.url).ask('GET', 'apps')).status, 401);
+  },
+
+  async 'reads every odd record that the registry accepts, in a full fetch and in a delta'(stage) {
+    await assertCached(stage.early, stage);
+    const late = await registerOddRecords(stage.registry, '127.0.0.1');
+    await assertCached(late, stage);
+  },
+
+  async 'changes its status'({ ask, registry, caches, self }) {
+    await ask('PUT', 'status?value=DOWN');
+    await registry.sees(self, isDown);
+    await ask('PUT', 'status?value=UP');
+    await registry.sees(self, isUp);
+    await caches(self, isUp);
+  },
+
+  async 'changes its metadata'({ ask, registry, self }) {
+    await ask('PUT', 'metadata?team_name=支付');
+    await registry.sees(self, (found) => found.metadata.team_name === '支付');
+  },
+
+  async 'sets an override, renews under it, and removes it'({ ask, registry, wire, caches, self }) {
+    await ask('PUT', 'override?value=OUT_OF_SERVICE');
+    const renewals = wire.count(`PUT apps/SPRING/${self.instanceId} 200`);
+    await caches(self, isOutOfService);
+    await eventually(() => renewals() > 0);
+    assert.ok(isOutOfService(await registry.read(self)));
+    await ask('DELETE', 'override');
+    await registry.sees(self, isUp);
+  },
+
+  async 'follows others as they come, change and go'({ registry, caches }) {
+    const [a, b] = ['a', 'b'].map((id) => record('BILLING', id));
+    for (const instance of [a, b]) await registry.register(instance);
+    await caches(b, isUp);
+    await registry.override(a, 'OUT_OF_SERVICE');
+    await registry.cancel(b);
+    await caches(a, isOutOfService);
+    await caches(b, isGone);
+  },
+
+  'has fetched in full only once, and logged no error or hash mismatch'({ wire, service }) {
+    const isComplaint = (line) => [MISMATCH, FAILED_REQUEST, / ERROR /].some((pattern) => pattern.test(line));
+    assert.is(service.log().split('\n').filter(isComplaint).join('\n'), '');
+    assert.is(wire.lines.filter((line) => line === 'GET apps 200').length, 1);
+  },
+
+  async 'would have logged either'({ wire, service }) {
+    wire.forgeDelta({ versions__delta: '1', apps__hashcode: 'UP_', application: [] });
+    await eventually(() => MISMATCH.test(service.log()));
+    wire.forgeDelta({ versions__delta: '1', application: [{ name: 'A', instance: [{ dataCenterInfo: {} }] }] });
+    await eventually(() => FAILED_REQUEST.test(service.log()));
+  },
+
+  async 'registers again after the registry restarts'({ restartRegistry, registry, caches, self }) {
+    await restartRegistry();
+    await registry.sees(self, (found) => isUp(found) && found.metadata.team_name === '支付');
+    await caches({ instanceId: 'a' }, isGone);
+  },
+
+  async 'cancels when it stops'({ service, registry, self }) {
+    await service.stop();
+    assert.ok(isGone(await registry.read(self)));
+  },
+};
+
+for (const train of TRAINS) {
+  for (const transport of train.transports) {
+    story(test, `${train.name} ${transport}`, (defer) => setUp(train, transport, defer), chapters);
+  }
+}
+
+test.run();
