@@ -1,6 +1,9 @@
 import { AggregatorRegistry, register as globalRegister, Registry } from 'prom-client';
 import * as assert from 'uvu/assert';
 import { collectMetrics } from '../../integrations/prometheus/index.ts';
+import { startRegistry } from '../../integrations/registry/index.ts';
+import { createRibbon } from '../../integrations/ribbon/index.ts';
+import { eureka } from '../../plugins/eureka/index.ts';
 import { failureOf } from '../support/errors.ts';
 import { oneService, server, virtualRibbon } from '../support/ribbon.ts';
 import { seriesIn } from '../support/series.ts';
@@ -112,6 +115,20 @@ test("a plugin's ages are read at each scrape, and a cluster reports its worst",
     'fetch_age_seconds{plugin="eureka"}': 4,
     'heartbeat_age_seconds{plugin="eureka"}': 0.25,
   });
+});
+
+test("the Eureka plugin's fetch and heartbeat have ages", async ({ defer }) => {
+  const registry = await startRegistry({ port: 0 });
+  defer(() => registry.close());
+  const ribbon = createRibbon({ plugins: [eureka({ serviceUrls: [registry.url] })] });
+  defer(() => ribbon.close());
+  const { scrape } = measured({ ribbon });
+  await ribbon.register({ name: 'orders', host: '127.0.0.1', port: 8080 });
+  await ribbon.balancer('orders');
+  assert.equal(naming(await scrape(), 'age_seconds'), [
+    'fetch_age_seconds{plugin="eureka"}',
+    'heartbeat_age_seconds{plugin="eureka"}',
+  ]);
 });
 
 test('an OpenMetrics registry, which renames counters, is filled and emptied too', async () => {
