@@ -13,7 +13,7 @@ const recordOf = ({ id, app = 'ORDERS', host = '127.0.0.1', ...rest }) => ({
 });
 
 /** A registry, and the means to talk to it as Eureka clients do. */
-export async function estate(defer, options = {}, clock = undefined) {
+export async function estate(defer, options = {}, clock) {
   const registry = await launch({ port: 0, logger: { warn() {} }, ...options }, clock);
   defer(() => registry.close());
   const { origin } = new URL(registry.url);
