@@ -91,7 +91,7 @@ export class EurekaClient {
     checkOptions('byId', text, id);
     return app === undefined
       ? store.byId(id)[0]
-      : store.get({ app: checkOptions('byId, app', text, app).toUpperCase(), id });
+      : store.get({ app: checkOptions('byId, app', text, app).toUpperCase(), id })?.unpack();
   }
 
   /** Gives any instance a status that outlasts its heartbeats and registrations, such as `OUT_OF_SERVICE`. */

@@ -10,6 +10,7 @@ import {
 import { nearest } from '../shared/nearest.ts';
 import { checkOptions, flag, invalidOption, options, text, wholeNumber } from '../shared/options.ts';
 import { inRegion, isFetchedRegion } from './cache/regions.ts';
+import { keyOf } from './cache/store.ts';
 import type { Engine } from './engine.ts';
 import type { EurekaListOptions } from './options.ts';
 import type { EurekaInstance } from './protocol/index.ts';
@@ -84,7 +85,10 @@ export class EurekaList implements ServerList {
 
   #servers(service: string): Server[] {
     const groups = this.#namesOf(service).map((name) => this.#instances(name));
-    if (this.#options.combine) return serversOf([...new Set(groups.flat())], this.#options);
+    if (this.#options.combine) {
+      const distinct = new Map(groups.flat().map((instance) => [keyOf(instance), instance]));
+      return serversOf([...distinct.values()], this.#options);
+    }
     return groups.map((group) => serversOf(group, this.#options)).find((servers) => servers.length > 0) ?? [];
   }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import type { EurekaInstance } from '../protocol/index.ts';
 import { Trouble } from '../reporter.ts';
@@ -9,6 +9,8 @@ import { HEAD_BYTES, kindOf, readCacheFile, writeCacheFile } from './file-format
 import type { Store } from './store.ts';
 
 const SAVE_INTERVAL_MS = 5000;
+/** A younger draft may belong to another process that shares the file. */
+const ABANDONED_MS = 600_000;
 
 /** Keeps the cache in a file. Whatever goes wrong is a warning, and leaves the last good file as it was. */
 export class CacheFile {
@@ -23,7 +25,7 @@ export class CacheFile {
 
   constructor(runtime: Runtime, path: string, store: Store) {
     this.#runtime = runtime;
-    this.#path = path;
+    this.#path = resolve(path);
     this.#store = store;
     this.#trouble = new Trouble(runtime.reporter);
   }
@@ -59,6 +61,7 @@ export class CacheFile {
 
   async #read(): Promise<EurekaInstance[] | undefined> {
     const path = await this.#ownFile();
+    await removeAbandonedDrafts(path ?? this.#path).catch(() => {});
     if (!path) return undefined;
     const fits = (await stat(path)).size <= this.#runtime.settings.maxReplyBytes;
     if (!fits) throw new Error('it is larger than "maxReplyBytes"');
@@ -116,5 +119,15 @@ export class CacheFile {
   #report(cause: unknown): void {
     const message = `The cache file ${this.#path} cannot be used, and is left as it is: ${messageOf(cause)}. Mend that, or give "cacheFile" another path.`;
     this.#trouble.report(new RibbonError('ERR_CACHE_FILE', message, { cause }));
+  }
+}
+
+/** A process that is killed while it saves leaves its draft behind. */
+async function removeAbandonedDrafts(path: string): Promise<void> {
+  const name = basename(path);
+  for (const entry of await readdir(dirname(path))) {
+    if (!entry.startsWith(name) || !/^\.[\da-f]{8}\.tmp$/.test(entry.slice(name.length))) continue;
+    const draft = join(dirname(path), entry);
+    if (Date.now() - (await stat(draft)).mtimeMs > ABANDONED_MS) await rm(draft);
   }
 }

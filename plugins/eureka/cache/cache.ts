@@ -7,7 +7,8 @@ import {
   StatusCounts,
 } from '../protocol/index.ts';
 import { type Change, saysTheSame } from './changes.ts';
-import { Store } from './store.ts';
+import type { PackedInstance } from './packed-instance.ts';
+import { keyOf, Store } from './store.ts';
 
 const LONGEST_HOLD_MS = 300_000;
 /** As in Eureka's self-preservation: to lose more than this share at once is taken for an accident. */
@@ -25,9 +26,9 @@ export class Cache {
   readonly #counts = new StatusCounts();
   readonly #unreadable = new Map<string, InstanceStatus>();
   /** When each held instance may go. */
-  readonly #held = new Map<EurekaInstance, number>();
+  readonly #held = new Map<PackedInstance, number>();
   /** Records that have come since the hash last matched. */
-  readonly #unconfirmed = new Set<EurekaInstance>();
+  readonly #unconfirmed = new Set<PackedInstance>();
   #isFromFile = false;
   #changes: Change[] = [];
 
@@ -56,7 +57,10 @@ export class Cache {
   /** Applies a delta, which may repeat earlier ones. Says whether the hashes now agree, if it has one. */
   apply(delta: Listing): boolean {
     for (const key of delta.removed) this.#remove(key);
-    for (const instance of delta.instances) if (this.#put(instance)) this.#unconfirmed.add(instance);
+    for (const instance of delta.instances) {
+      const stored = this.#put(instance);
+      if (stored) this.#unconfirmed.add(stored);
+    }
     this.#countUnreadable(delta);
     const agrees = delta.hash === this.#counts.hash;
     if (agrees) this.#unconfirmed.clear();
@@ -66,7 +70,7 @@ export class Cache {
 
   /** Takes in a whole registry, and gives the changes that this made. */
   replace(full: Listing, afterOutage: boolean): readonly Change[] {
-    const missing = new Set(this.store.all());
+    const missing = new Set(this.store.packed());
     let remembers = false;
     for (const instance of missing.size > 0 ? full.instances : []) {
       const known = this.store.get(instance);
@@ -99,46 +103,44 @@ export class Cache {
     this.#publish();
   }
 
-  /** Says whether the record is new in any way. */
-  #put(instance: EurekaInstance): boolean {
-    const before = this.store.get(instance);
-    this.#uncount(instance, before);
+  /** Gives what it stored, unless the record is new in no way. */
+  #put(instance: EurekaInstance): PackedInstance | undefined {
+    const known = this.store.get(instance);
+    this.#uncount(instance, known);
     this.#counts.add(instance.status);
-    const isSame = before !== undefined && saysTheSame(before, instance);
-    const { registeredAt, lastDirtyTimestamp } = instance;
-    if (isSame && before.registeredAt === registeredAt && before.lastDirtyTimestamp === lastDirtyTimestamp)
-      return false;
-    this.store.set(instance, before);
-    if (!isSame) this.#changes.push({ before, after: instance });
-    return true;
+    const before = known?.unpack();
+    if (!before || !saysTheSame(before, instance)) this.#changes.push({ before, after: instance });
+    else if (before.registeredAt === instance.registeredAt && before.lastDirtyTimestamp === instance.lastDirtyTimestamp)
+      return undefined;
+    return this.store.set(instance, known);
   }
 
   #remove(key: InstanceKey): void {
-    const before = this.store.get(key);
-    this.#uncount(key, before);
-    if (!before) return;
-    this.store.delete(before);
-    this.#changes.push({ before, after: undefined });
+    const known = this.store.get(key);
+    this.#uncount(key, known);
+    if (!known) return;
+    this.store.delete(known);
+    this.#changes.push({ before: known.unpack(), after: undefined });
   }
 
-  #hold(instance: EurekaInstance): void {
+  #hold(instance: PackedInstance): void {
     this.#uncount(instance, instance);
-    this.#held.set(instance, this.#clock.now() + Math.min(instance.leaseDurationMs, LONGEST_HOLD_MS));
+    this.#held.set(instance, this.#clock.now() + Math.min(instance.model.leaseDurationMs, LONGEST_HOLD_MS));
   }
 
   #countUnreadable({ skipped }: Listing): void {
     for (const record of skipped) {
       this.#remove(record);
-      this.#unreadable.set(textOf(record), record.status);
+      this.#unreadable.set(keyOf(record), record.status);
       this.#counts.add(record.status);
     }
   }
 
-  #uncount(key: InstanceKey, known: EurekaInstance | undefined): void {
+  #uncount(key: InstanceKey, known: PackedInstance | undefined): void {
     if (known && !this.#held.delete(known)) this.#counts.remove(known.status);
-    const status = this.#unreadable.size > 0 && this.#unreadable.get(textOf(key));
+    const status = this.#unreadable.size > 0 && this.#unreadable.get(keyOf(key));
     if (!status) return;
-    this.#unreadable.delete(textOf(key));
+    this.#unreadable.delete(keyOf(key));
     this.#counts.remove(status);
   }
 
@@ -148,8 +150,4 @@ export class Cache {
     if (changes.length > 0) this.#onChanges(changes);
     return changes;
   }
-}
-
-function textOf({ app, id }: InstanceKey): string {
-  return JSON.stringify([app, id]);
 }

@@ -28,19 +28,20 @@ function hasSameEntries(a: EurekaInstance['metadata'], b: EurekaInstance['metada
   return keys.length === Object.keys(b).length && keys.every((key) => a[key] === b[key]);
 }
 
+/** Listeners get copies, since a new record may be the model of its siblings. */
 export function emitChanges(reporter: Reporter, changes: readonly Change[]): void {
   if (!reporter.emitter.eventNames().some((name) => name.startsWith('instance'))) return;
   for (const { before, after } of changes) {
-    if (before && after) reporter.emit('instanceChanged', { instance: after, previous: before });
-    else if (after) reporter.emit('instanceAdded', { instance: after });
+    if (before && after) reporter.emit('instanceChanged', { instance: { ...after }, previous: before });
+    else if (after) reporter.emit('instanceAdded', { instance: { ...after } });
     else if (before) reporter.emit('instanceRemoved', { instance: before });
   }
 }
 
 export function reportCorrections(reporter: Reporter, changes: readonly Change[]): void {
   if (changes.length === 0) return;
-  const added = changes.flatMap(({ before, after }) => (!before && after ? after : []));
-  const changed = changes.flatMap(({ before, after }) => (before && after ? after : []));
+  const added = changes.flatMap(({ before, after }) => (!before && after ? { ...after } : []));
+  const changed = changes.flatMap(({ before, after }) => (before && after ? { ...after } : []));
   const removed = changes.flatMap(({ before, after }) => (before && !after ? before : []));
   const counts = `${added.length} added, ${changed.length} changed, ${removed.length} removed`;
   reporter.info(`A full fetch of the registry corrected the cache: ${counts}.`);

@@ -8,10 +8,9 @@ export const HEAD_BYTES = 256;
 
 /** A registry's `applications` document under a head of ours. It comes app by app, so that no write takes long. */
 export function* writeCacheFile(store: Store): Generator<string> {
-  const apps = store.apps().map((name) => ({ name, instances: store.byApp(name) }));
   yield `{"format":"${FORMAT}","version":${VERSION},"applications":{"application":[`;
-  for (const [index, { name, instances }] of apps.entries()) {
-    const app = JSON.stringify({ name, instance: instances.map((instance) => writeInstance(instance)) });
+  for (const [index, name] of store.apps().entries()) {
+    const app = JSON.stringify({ name, instance: store.byApp(name).map((instance) => writeInstance(instance)) });
     yield `${index > 0 ? ',' : ''}\n${app}`;
   }
   yield '\n]}}\n';

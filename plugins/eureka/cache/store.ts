@@ -1,31 +1,39 @@
 import type { EurekaInstance, InstanceKey } from '../protocol/index.ts';
+import { PackedInstance } from './packed-instance.ts';
 import { namesIn, VipIndex } from './vip-index.ts';
 
 /** Instances by app and id. A change costs the same however many there are. */
 export class Store {
   size = 0;
-  readonly #apps = new Map<string, Map<string, EurekaInstance>>();
+  readonly #apps = new Map<string, Map<string, PackedInstance>>();
   readonly #vips = new VipIndex();
   readonly #secureVips = new VipIndex();
+  #newest: PackedInstance | undefined;
 
-  get({ app, id }: InstanceKey): EurekaInstance | undefined {
+  get({ app, id }: InstanceKey): PackedInstance | undefined {
     return this.#apps.get(app)?.get(id);
   }
 
   /** `previous` is what `get` gives for it. */
-  set(instance: EurekaInstance, previous: EurekaInstance | undefined): void {
+  set(instance: EurekaInstance, previous: PackedInstance | undefined): PackedInstance {
     let instances = this.#apps.get(instance.app);
     if (!instances) this.#apps.set(instance.app, (instances = new Map()));
-    instances.set(instance.id, instance);
+    const packed = new PackedInstance(instance, [this.#newest, previous ?? instances.values().next().value]);
+    instances.set(instance.id, packed);
     this.#count(instance, 1);
-    if (previous) this.#count(previous, -1);
+    if (previous) this.#count(previous.model, -1);
+    return (this.#newest = packed);
   }
 
-  delete(instance: EurekaInstance): void {
-    const instances = this.#apps.get(instance.app)!;
-    instances.delete(instance.id);
-    if (instances.size === 0) this.#apps.delete(instance.app);
-    this.#count(instance, -1);
+  delete({ app, id, model }: PackedInstance): void {
+    const instances = this.#apps.get(app)!;
+    instances.delete(id);
+    if (instances.size === 0) this.#apps.delete(app);
+    this.#count(model, -1);
+  }
+
+  packed(): PackedInstance[] {
+    return [...this.#apps.values()].flatMap((instances) => [...instances.values()]);
   }
 
   apps(): string[] {
@@ -38,11 +46,11 @@ export class Store {
   }
 
   all(): EurekaInstance[] {
-    return this.apps().flatMap((app) => this.byApp(app));
+    return this.packed().map((packed) => packed.unpack());
   }
 
   byApp(app: string): EurekaInstance[] {
-    return [...(this.#apps.get(app.toUpperCase())?.values() ?? [])];
+    return Array.from(this.#apps.get(app.toUpperCase())?.values() ?? [], (packed) => packed.unpack());
   }
 
   byVip(vipAddress: string, secure: boolean): EurekaInstance[] {
@@ -56,7 +64,7 @@ export class Store {
 
   /** An id is unique only within its app. */
   byId(id: string): EurekaInstance[] {
-    return [...this.#apps.values()].flatMap((instances) => instances.get(id) ?? []);
+    return [...this.#apps.values()].flatMap((instances) => instances.get(id)?.unpack() ?? []);
   }
 
   #count({ app, vipAddress, secureVipAddress }: EurekaInstance, step: 1 | -1): void {
@@ -64,4 +72,8 @@ export class Store {
     this.#vips.count(app, vipAddress, step);
     this.#secureVips.count(app, secureVipAddress, step);
   }
+}
+
+export function keyOf({ app, id }: InstanceKey): string {
+  return JSON.stringify([app, id]);
 }

@@ -1,4 +1,16 @@
-import { copyFile, lstat, mkdir, mkdtemp, readdir, readFile, rm, stat, symlink, writeFile } from 'node:fs/promises';
+import {
+  copyFile,
+  lstat,
+  mkdir,
+  mkdtemp,
+  readdir,
+  readFile,
+  rm,
+  stat,
+  symlink,
+  utimes,
+  writeFile,
+} from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -99,6 +111,14 @@ test('a link stays a link, and a file that an editor saved still loads', async (
   assert.equal([ids(w.client.instances()), w.warnings], ['a billing-1', []]);
   assert.ok((await lstat(cacheFile)).isSymbolicLink());
   assert.match(await readFile(join(folder, 'real'), 'utf8'), '"a.test"');
+});
+
+test('drafts that a killed process left long ago are removed, and nothing else', async ({ defer }) => {
+  const { folder, cacheFile } = await place(defer);
+  for (const suffix of ['.0123abcd.tmp', '.89abcdef.tmp', '.backup']) await writeFile(cacheFile + suffix, '{');
+  for (const suffix of ['.0123abcd.tmp', '.backup']) await utimes(cacheFile + suffix, 1, 1);
+  await duringOutage(cacheFile);
+  assert.equal((await readdir(folder)).sort(), ['cache.json.89abcdef.tmp', 'cache.json.backup']);
 });
 
 test('however the file is mangled, it loads or is reported, and its bytes survive', async ({ defer }) => {
