@@ -37,7 +37,7 @@ export class EurekaList implements ServerList {
   readonly updater: ServerListUpdater;
   readonly #engine: Engine;
   readonly #options: EurekaListOptions;
-  /** The balancers, known by their signals, whose next read follows a change in the cache. */
+  /** The balancers, known by their signals, that are reading because the cache has changed. */
   readonly #notified = new WeakSet<AbortSignal>();
 
   constructor(engine: Engine, given: EurekaListOptions = {}) {
@@ -52,9 +52,11 @@ export class EurekaList implements ServerList {
     this.updater = {
       name: 'eureka',
       start: (update, { service, signal }) => {
+        let unread = 0;
         const notify = (): void => {
+          unread++;
           this.#notified.add(signal);
-          void update();
+          void update().then(() => --unread === 0 && this.#notified.delete(signal));
         };
         engine.subscriptions.add(this.#namesOf(service), notify, signal);
       },
@@ -71,7 +73,7 @@ export class EurekaList implements ServerList {
     }
     let servers = this.#servers(service);
     // News from the registry needs no second look, and must reach the balancer at once.
-    const isNews = this.#notified.delete(signal) || listed.length > 0;
+    const isNews = this.#notified.has(signal) || listed.length > 0;
     if (servers.length === 0 && !isNews && follower.hasTried) {
       await follower.lookAgain();
       servers = this.#servers(service);

@@ -42,6 +42,14 @@ test('pushed changes reach the balancer with no time passing, and nothing is pol
   assert.equal([w.streams[0].destroyed, w.clock.pending], [true, 0]);
 });
 
+test('a burst of pushes that leaves a service empty causes no fetch', async () => {
+  const w = await pushing();
+  await w.servers('orders');
+  const becomes = (status) => changesFrame('c1', `${status}_1_`, [JSON.stringify(record('orders', 'a', { status }))]);
+  await w.send(becomes('DOWN') + becomes('STARTING') + becomes('OUT_OF_SERVICE'));
+  assert.equal([await w.servers('orders'), w.lines()], ['', ['GET apps/', WATCH]]);
+});
+
 test('a cut resumes from the last whole frame, at a moment that differs between clients', async () => {
   const moments = new Set();
   for (const seed of [1, 2, 3]) {
