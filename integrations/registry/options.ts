@@ -67,7 +67,7 @@ const tls = v.pipe(
   options({
     cert: v.optional(pem),
     key: v.optional(pem),
-    pfx: v.optional(matching<Buffer>('a Buffer', Buffer.isBuffer)),
+    pfx: v.optional(matching<Buffer>('a Buffer', (value) => Buffer.isBuffer(value))),
     passphrase: v.optional(v.string('text')),
     ca: v.optional(
       matching<RegistryTlsOptions['ca']>('PEM text, a Buffer or an array of them', (ca) => [ca].flat().every(isPem)),

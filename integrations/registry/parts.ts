@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Clock, printable } from '../../core/index.ts';
+import type { Clock } from '../../core/index.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
 import type { Settings } from './options.ts';
 import { Pollers } from './pollers.ts';
@@ -7,6 +7,7 @@ import { awakeClock, every } from './store/awake-clock.ts';
 import { Eviction } from './store/eviction.ts';
 import { Store } from './store/store.ts';
 import { Writes } from './store/writes.ts';
+import { warner } from './warnings.ts';
 import { Watchers } from './watchers.ts';
 
 const SWEEP_MS = 250;
@@ -26,8 +27,7 @@ export interface Peers {
   states(): PeerState[];
   /** Whether an override of this instance, or its removal, has yet to reach that node. */
   owesOverride(nodeId: string | undefined, app: string, id: string): boolean;
-  /** Some peer has just called, so those that were away may be back. */
-  wake(): void;
+  heardFrom(nodeId: string): void;
 }
 
 export interface Basics {
@@ -53,14 +53,7 @@ export interface Parts extends Basics {
 
 export function assemble(settings: Settings, source: Clock, signal: AbortSignal): Parts {
   const clock = awakeClock(source);
-  const logger = settings.logger ?? defaultLogger();
-  const warn = (message: string): void => {
-    try {
-      logger.warn(printable(message));
-    } catch {
-      // There is nowhere left to report it, and the registry matters more than its log.
-    }
-  };
+  const warn = warner(settings.logger ?? defaultLogger(), clock);
   const store = new Store(clock, settings.maxInstances);
   const basics = { settings, clock, signal, nodeId: randomUUID(), store, warn };
   const eviction = new Eviction(store, clock, settings.selfPreservationMs, warn);

@@ -8,11 +8,13 @@ import { Peer } from './peer.ts';
 
 const MAX_REPLY_BYTES = 500 * 2 ** 20;
 const FAREWELL_MS = 500;
+const REMEMBERED_NODES = 100;
 
 /** This node's side of Eureka's replication: every client's write goes to every peer, in one hop. */
 export class Cluster implements Peers {
   readonly #parts: Parts;
   readonly #all: readonly Peer[];
+  readonly #heard = new Set<string>();
 
   constructor(parts: Parts) {
     const { peers, peerTimeoutMs: timeoutMs, tls = {} } = parts.settings;
@@ -53,7 +55,11 @@ export class Cluster implements Peers {
     return this.#all.some(({ link, backlog }) => (link.nodeId ?? nodeId) === nodeId && backlog.hasOverride(app, id));
   }
 
-  wake(): void {
+  /** A node that is new to this one has just started, and may be a peer that was away. */
+  heardFrom(nodeId: string): void {
+    if (this.#heard.has(nodeId)) return;
+    if (this.#heard.size >= REMEMBERED_NODES) this.#heard.clear();
+    this.#heard.add(nodeId);
     for (const peer of this.#all) peer.wake();
   }
 }

@@ -43,9 +43,11 @@ export class Peer {
     if (this.#failures === 0) this.#sendWithin(action === 'Heartbeat' ? HEARTBEAT_DELAY_MS : 0);
   }
 
-  /** It has just been heard from, so there is no need to back off any longer. */
+  /** It may be back, so the back-off starts over. */
   wake(): void {
-    if (this.#failures > 0) this.#sendWithin(FIRST_BACKOFF_MS);
+    if (this.#failures === 0) return;
+    this.#failures = 1;
+    this.#sendWithin(FIRST_BACKOFF_MS);
   }
 
   /** Sends a batch now, unless one is on its way, and says whether the peer took it. */
@@ -92,7 +94,7 @@ export class Peer {
 
   #fail(problem: string): number {
     [this.#reachable, this.#problem] = [false, problem];
-    if (++this.#failures === FAILURES_BEFORE_WARNING) {
+    if (++this.#failures === FAILURES_BEFORE_WARNING && !this.#parts.signal.aborted) {
       this.#parts.warn(`The peer ${this.link.url} takes no changes: ${problem}. They are kept until it does.`);
     }
     const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (this.#failures - 1), LONGEST_BACKOFF_MS);

@@ -33,7 +33,7 @@ export function perform(parts: Parts, task: Task, sender: string | undefined): R
     return attempt(parts, task, sender);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    parts.warn(`A peer's ${task.action} for the app ${task.appName.slice(0, 100)} was refused: ${error.message}`);
+    parts.warn(`A peer's ${task.action} was refused: ${error.message.slice(0, 200)}`);
     return { statusCode: error.status };
   }
 }

@@ -58,5 +58,8 @@ function readJson(text: string, maxDepth: number): unknown {
 
 function isDeeper(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return depth === 0 || Object.values(value).some((inner) => isDeeper(inner, depth - 1));
+  if (depth === 0) return true;
+  if (Array.isArray(value)) return value.some((item) => isDeeper(item, depth - 1));
+  for (const key in value) if (isDeeper(value[key as keyof object], depth - 1)) return true;
+  return false;
 }

@@ -8,13 +8,18 @@ export interface Exchange {
   readonly response: ServerResponse;
   /** The decoded segments after the base path. */
   readonly path: readonly string[];
-  readonly query: URLSearchParams;
+  /** From the `?` on, unparsed, since a heartbeat hardly needs it. */
+  readonly query: string;
 }
 
 export type Handler = (exchange: Exchange) => void | Promise<void>;
 
 /** Handlers by path, in which `*` is any one segment, and then by method. The first path that has the method wins. */
 export type Routes = Record<string, Partial<Record<string, Handler>>>;
+
+export function parameter({ query }: Exchange, name: string): string | undefined {
+  return new URLSearchParams(query).get(name) ?? undefined;
+}
 
 /** As in Eureka, XML unless JSON is named. */
 export function formatFor({ headers }: IncomingMessage): Format {

@@ -42,7 +42,8 @@ export async function sendPieces(
     const first = next;
     let bytes = 0;
     while (next < pieces.length && bytes < BYTES_AT_ONCE) bytes += pieces[next++]!.length;
-    if (!response.write(Buffer.concat(pieces.slice(first, next), bytes))) await drained(response, stallMs);
+    const part = next - first === 1 ? pieces[first] : Buffer.concat(pieces.slice(first, next), bytes);
+    if (!response.write(part)) await drained(response, stallMs);
   }
   response.end();
 }

@@ -10,18 +10,16 @@ export function router(routes: Routes, otherwise: Listener): Listener {
 
   return (request, response) => {
     const { url = '/', method = 'GET' } = request;
-    const queryAt = url.indexOf('?');
-    const segments = segmentsOf(queryAt < 0 ? url : url.slice(0, queryAt));
+    const pathEnd = endOf(url, '?', 0, url.length);
+    const segments = segmentsOf(url, pathEnd);
     if (segments[0] !== 'eureka') return otherwise(request, response);
     const path = segments.slice(segments[1] === 'v2' ? 2 : 1);
 
     let allowed = '';
     for (const { pattern, methods } of table) {
-      if (pattern.length !== path.length || !pattern.every((part, at) => part === '*' || part === path[at])) continue;
+      if (!matches(pattern, path)) continue;
       const handler = methods[method === 'HEAD' ? 'GET' : method];
-      if (handler) {
-        return handler({ request, response, path, query: new URLSearchParams(queryAt < 0 ? '' : url.slice(queryAt)) });
-      }
+      if (handler) return handler({ request, response, path, query: url.slice(pathEnd) });
       allowed = Object.keys(methods).join(', ');
     }
     throw allowed ? new Refusal(405, `This path takes ${allowed}, not ${method}.`, { allow: allowed }) : noSuchRoute();
@@ -35,11 +33,28 @@ export function noSuchRoute(): Refusal {
   );
 }
 
-/** Split first and decoded after, so that an id can hold an encoded slash. */
-function segmentsOf(path: string): string[] {
-  const segments = path.split('/').filter((segment) => segment !== '');
+function matches(pattern: readonly string[], path: readonly string[]): boolean {
+  return pattern.length === path.length && pattern.every((part, at) => part === '*' || part === path[at]);
+}
+
+/** Split first and decoded after, so that an id can hold an encoded slash. `split` costs a heartbeat too much. */
+function segmentsOf(url: string, pathEnd: number): string[] {
+  const segments: string[] = [];
+  for (let start = 0, end = 0; start < pathEnd; start = end + 1) {
+    end = endOf(url, '/', start, pathEnd);
+    if (end > start) segments.push(decode(url.slice(start, end)));
+  }
+  return segments;
+}
+
+function endOf(text: string, separator: string, start: number, limit: number): number {
+  const at = text.indexOf(separator, start);
+  return at < 0 ? limit : Math.min(at, limit);
+}
+
+function decode(segment: string): string {
   try {
-    return path.includes('%') ? segments.map(decodeURIComponent) : segments;
+    return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
     throw new Refusal(400, 'The path is not valid percent-encoded UTF-8.');
   }

@@ -5,6 +5,8 @@ import { factsOf } from '../store/lease.ts';
 import type { Format } from './formats.ts';
 import { deflate, type Deflated, gzipOf } from './gzip.ts';
 
+const SMALL_BYTES = 2 ** 20;
+
 /** What a page follows, which decides the text that it begins with. */
 type Place = 'first' | 'afterOtherApp' | 'afterSameApp';
 
@@ -53,7 +55,7 @@ function encoder<Piece>(format: Format, compact: boolean, packing: Packing<Piece
       pieces.push(entry.piece);
     }
     pieces.push(packing.pack(app === undefined ? closing : format.closeApp + closing));
-    return packing.join(pieces);
+    return joinedIfSmall(packing.join(pieces));
   }
 
   return (pages, around) => {
@@ -62,6 +64,12 @@ function encoder<Piece>(format: Format, compact: boolean, packing: Packing<Piece
       listings.set(pages, (listing = { opening: around[0], body: encode(pages, around) }));
     return listing.body;
   };
+}
+
+/** Joined once here, it is not copied again for each client. A large one would take long, and double in memory. */
+function joinedIfSmall(pieces: Buffer[]): Buffer[] {
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  return length <= SMALL_BYTES ? [Buffer.concat(pieces, length)] : pieces;
 }
 
 function appOf(page: Page): string {

@@ -1,5 +1,5 @@
 import { WATCH_PATH } from '../../../plugins/eureka/protocol/index.ts';
-import type { Routes } from '../http/exchange.ts';
+import { parameter, type Routes } from '../http/exchange.ts';
 import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
 import { reading } from './reading.ts';
@@ -25,7 +25,7 @@ export function routes(parts: Parts): Routes {
     status: { GET: info.status },
     'serverinfo/statusoverrides': { GET: info.overrides },
     'asg/*/status': { PUT: refuseAutoScalingGroups },
-    [WATCH_PATH]: { GET: ({ response, query }) => parts.watchers.add(response, query.get('cursor') ?? '') },
+    [WATCH_PATH]: { GET: (exchange) => parts.watchers.add(exchange.response, parameter(exchange, 'cursor') ?? '') },
   };
 }
 

@@ -24,7 +24,7 @@ export function replication(parts: Parts): Handler {
       if (sliceIsSpent()) await nextSlice();
       responseList.push(sender === parts.nodeId ? { statusCode: 200 } : perform(parts, task, sender));
     }
-    parts.peers?.wake();
+    if (sender !== undefined) parts.peers?.heardFrom(sender);
     const body =
       format === JSON_FORMAT ? JSON.stringify({ responseList }) : format.document('batchResponse', { responseList });
     sendText(response, 200, format.contentType, body, { [POLLED_HEADER]: String(parts.pollers.here) });

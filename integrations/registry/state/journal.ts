@@ -29,7 +29,6 @@ export class Journal {
   /** The lines appended while the file is being rewritten. */
   #meanwhile: string[] | undefined;
   #upkeep: Promise<void> | undefined;
-  #reported: string | undefined;
 
   constructor(path: string, basics: Basics) {
     this.#path = path;
@@ -69,7 +68,6 @@ export class Journal {
       if (this.#file) {
         append(this.#file, line);
         this.#meanwhile?.push(line);
-        this.#reported = undefined;
         return;
       }
     } catch (error) {
@@ -121,9 +119,6 @@ export class Journal {
   }
 
   #report(error: unknown): void {
-    const problem = (error as NodeJS.ErrnoException).code ?? messageOf(error);
-    if (problem === this.#reported) return;
-    this.#reported = problem;
     this.#basics.warn(
       `The state file ${this.#path} cannot be written: ${messageOf(error)}. Nothing acknowledged is lost, but a ` +
         'change that cannot be saved is refused. Make room on the disk.',
