@@ -47,6 +47,16 @@ test('a change reaches its own balancer on that fetch, and no other is touched',
   assert.equal(w.lines(), ['GET apps/', ...Array(4).fill('GET apps/delta')]);
 });
 
+test('renewal times say nothing of life: all that are UP are listed, and a dead one costs no call', async () => {
+  const renewed = (id, lastRenewalTimestamp) => record('orders', id, { leaseInfo: { lastRenewalTimestamp } });
+  const w = await worldWith([renewed('dead', Date.now() + 90_000), renewed('live', 1)]);
+  assert.is(await w.servers('orders'), 'dead live');
+  const classify = ({ value }) => (value === 'dead' ? 'unsent' : 'success');
+  const calls = Promise.all(Array.from({ length: 10 }, () => w.ribbon.execute('orders', ({ id }) => id, { classify })));
+  await w.timed(calls);
+  assert.equal(await calls, Array(10).fill('live'));
+});
+
 test('an unknown name causes a fetch, so a newcomer is found, but a flood of them causes few', async () => {
   const w = await worldWith([]);
   w.registry.put(record('orders', 'a'));
