@@ -53,8 +53,7 @@ export function readState(bytes: Buffer): Reading {
       if (version !== VERSION) return { kind: 'foreign' };
     } catch {
       if (number === 1) return { kind: 'foreign' };
-      // A last line without its end was being written when the process died, so it was never acknowledged.
-      if (lineFeedAt >= 0) damagedLines.push(number);
+      damagedLines.push(number);
     }
   }
   return { kind: 'state', saved: [...saved.values()], damagedLines };

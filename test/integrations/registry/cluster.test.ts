@@ -20,7 +20,7 @@ const hasStatus = (status) => async (node) => (await node.instance('a'))?.status
 /** A stand-in for a Java server, which keeps the tasks it is sent. */
 async function javaPeer(
   defer,
-  { answer = () => ({ statusCode: 200 }), apps = () => ({ applications: { application: [] } }) } = {},
+  { answer = () => ({ statusCode: 200 }), apps = async () => ({ applications: { application: [] } }) } = {},
 ) {
   const tasks = [];
   const { url, close } = await serve(async (incoming, response) => {

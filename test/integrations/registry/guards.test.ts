@@ -111,7 +111,8 @@ test('each limit refuses by name', async ({ defer }) => {
     [register('b'), 503, 'maxInstances'],
   ]) {
     const reply = await request;
-    assert.deepEqual([reply.status, reply.text.includes(`${name} (${limits[name]})`)], [status, true], reply.text);
+    const [, named, limit] = /(max\w+) \((\d+)\)/.exec(reply.text);
+    assert.deepEqual([reply.status, named, Number(limit)], [status, name, limits[name]]);
   }
   assert.deepEqual([(await register('a')).status, await ids()], [204, ['a']]);
 });

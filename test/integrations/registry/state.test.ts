@@ -90,11 +90,8 @@ test('a file cut at any byte holds exactly the changes before the cut', () => {
   const bytes = Buffer.from(FIXTURE);
   const states = [];
   for (let length = bytes.indexOf('\n'); length <= bytes.length; length++) {
-    const { saved, damagedLines } = readState(bytes.subarray(0, length));
-    const state = [
-      ...saved.map(({ instance }) => `${instance.id}${instance.overriddenStatus ? '!' : ''}`),
-      ...damagedLines,
-    ].join();
+    const { saved } = readState(bytes.subarray(0, length));
+    const state = saved.map(({ instance }) => `${instance.id}${instance.overriddenStatus ? '!' : ''}`).join();
     if (state !== states.at(-1)) states.push(state);
   }
   assert.deepEqual(states, ['', 'a', 'a,gone', 'a,gone,b', 'a,gone,b!', 'a,b!']);
@@ -118,12 +115,15 @@ test('the file is rewritten when it has grown, and loses no change made meanwhil
 });
 
 test('a damaged file is set aside, and what can be read is kept', async ({ defer }) => {
-  const damaged = FIXTURE.replace('"put"', '\0\0\0');
-  const stateFile = fileWith(defer, damaged);
-  const { ids, warnings } = await running(defer, { stateFile });
-  assert.deepEqual(await ids(), ['b']);
-  const [, copy] = /damaged, first at line 2.* kept as (\S+)\. /.exec(warnings[0]);
-  assert.deepEqual([readFileSync(copy, 'utf8'), statSync(copy).mode & 0o777], [damaged, 0o600]);
+  for (const [damaged, line, left] of [
+    [FIXTURE.replace('"put"', '\0\0\0'), '2', ['b']],
+    [FIXTURE.slice(0, -9), '6', ['a', 'b', 'gone']],
+  ]) {
+    const { ids, warnings } = await running(defer, { stateFile: fileWith(defer, damaged) });
+    const [, first, copy] = /damaged, first at line (\d+).* kept as (\S+)\. /.exec(warnings[0]);
+    assert.deepEqual([await ids(), first], [left, line]);
+    assert.deepEqual([readFileSync(copy, 'utf8'), statSync(copy).mode & 0o777], [damaged, 0o600]);
+  }
 });
 
 test('a newer file, a foreign one and a folder are refused and left alone', async ({ defer }) => {

@@ -47,7 +47,7 @@ export function clientOf(url, common = {}) {
 }
 
 /** A registry on a free port that keeps its warnings and is closed after the test. */
-export async function running(defer, options = {}, clock = undefined) {
+export async function running(defer, options = {}, clock) {
   const warnings = [];
   const registry = await launch({ port: 0, logger: { warn: (text) => warnings.push(text) }, ...options }, clock);
   defer(() => registry.close());
