@@ -17,6 +17,7 @@ export interface Verdict {
 /** Judges what an attempt resolved or rejected with. */
 export type Classify<T> = (result: PromiseSettledResult<T>, attempt: Attempt) => Outcome | Verdict;
 
+/** When a call goes to another server. */
 export interface RetryOptions {
   /** Further attempts for an idempotent call that was sent. Default 2. */
   readonly limit?: number;
@@ -32,6 +33,7 @@ export interface RetryOptions {
   readonly allOperations?: boolean;
 }
 
+/** Options for one call. */
 export interface CallOptions {
   /** What a hashing rule chooses by. */
   readonly key?: string;

@@ -1,3 +1,4 @@
+/** A value, or a promise of one. */
 export type Awaitable<T> = T | PromiseLike<T>;
 
 /** One instance of a service. */

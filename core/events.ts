@@ -7,12 +7,15 @@ import { messageOf, RibbonError } from './errors.ts';
 export interface RibbonEvents {
   /** An attempt begins. `number` counts from 1 within its call. */
   attemptStart: { service: string; server: Server; number: number; hedge: boolean };
+  /** An attempt is over. */
   attemptEnd: { service: string; server: Server; number: number; outcome: Outcome; durationMs: number };
   /** A call is over. One that found no server is `unsent`, with no attempts. */
   callEnd: { service: string; outcome: Outcome; attempts: number; durationMs: number };
   /** The listed servers changed, or one's details did. */
   serversChanged: { service: string; listed: readonly Server[]; added: readonly Server[]; removed: readonly Server[] };
+  /** A server keeps failing, and is set aside for `durationMs`. */
   serverEjected: { service: string; server: Server; durationMs: number };
+  /** An ejected server gets calls again. */
   serverReadmitted: { service: string; server: Server };
   /** A server's ping gave its first answer, or a different one. */
   pingChanged: { service: string; server: Server; alive: boolean };

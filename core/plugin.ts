@@ -29,6 +29,7 @@ export interface PluginContext {
   info(message: string): void;
 }
 
+/** Only an instance that is `UP` gets calls. */
 export type InstanceStatus = 'UP' | 'DOWN' | 'STARTING' | 'OUT_OF_SERVICE' | 'UNKNOWN';
 
 /** A running app, as a registrar is asked to publish it. */

@@ -3,6 +3,7 @@ import type { Logger } from '../../plugins/shared/logger.ts';
 import type { InstanceOptions } from '../ribbon/instance-options.ts';
 import type { RibbonOptions } from '../ribbon/types.ts';
 
+/** Options of `loadConfig`. */
 export interface ConfigOptions {
   /** Where the `application` and `bootstrap` files are, there or in its `config/`. Default: the working directory. */
   readonly dir?: string;
@@ -18,6 +19,7 @@ export interface ConfigOptions {
   readonly logger?: Logger;
 }
 
+/** What `loadConfig` resolves to: the options of each part. */
 export interface Config {
   /** For `createRibbon()`. Its `plugins` hold `eureka(config.eureka)` already, so it serves one ribbon. */
   readonly ribbon: RibbonOptions;
@@ -38,6 +40,7 @@ export type InstanceConfig = Pick<InstanceOptions, 'name'> &
     >
   >;
 
+/** Where the app should listen. */
 export interface ServerConfig {
   /** `server.port`. Default 8080. */
   readonly port: number;

@@ -3,8 +3,9 @@ import { parseRegistryUrl } from '../../plugins/eureka/transport/registry-url.ts
 import { type Logger, loggerSchema } from '../../plugins/shared/logger.ts';
 import { checkOptions, duration, flag, matching, options, text, wholeNumber } from '../../plugins/shared/options.ts';
 
+/** Options of `startRegistry`. */
 export interface RegistryOptions {
-  /** 0 takes a free one. Default 8761. */
+  /** The port to listen on; 0 takes a free one. Default 8761. */
   readonly port?: number;
   /** The address to listen on. Default `127.0.0.1`. */
   readonly host?: string;

@@ -14,11 +14,13 @@ import {
   withMethod,
 } from '../../plugins/shared/options.ts';
 
+/** Options of `ribbon.register`. */
 export interface InstanceOptions {
   /** The name that callers use. */
   readonly name: string;
+  /** The port to advertise. */
   readonly port: number;
-  /** Default: made from host, name and port. */
+  /** Unique among the instances of the app. Default: made from host, name and port. */
   readonly id?: string;
   /** The address to advertise. Default: `boundAddress` if it is specific, else the one that reaches the registry. */
   readonly host?: string;
@@ -26,22 +28,23 @@ export interface InstanceOptions {
   readonly boundAddress?: string;
   /** Whether `port` speaks TLS. Default false. */
   readonly secure?: boolean;
-  /** Default: the ribbon's. */
+  /** The zone to advertise. Default: the ribbon's. */
   readonly zone?: string;
+  /** Text for callers' rules and filters to read. Default: none. */
   readonly metadata?: Readonly<Record<string, string>>;
   /** The status to start with. Default `UP`. */
   readonly status?: InstanceStatus;
   /** The instance is DOWN while this returns `false`, throws or hangs. */
   readonly healthCheck?: (signal: AbortSignal) => Awaitable<boolean | void>;
-  /** Default 5000. */
+  /** How often `healthCheck` runs. Default 5000. */
   readonly healthIntervalMs?: number;
-  /** Default 3000. */
+  /** The limit for one run of `healthCheck`. Default 3000. */
   readonly healthTimeoutMs?: number;
-  /** Default `/`. */
+  /** The path of the home page. Default `/`. */
   readonly homePath?: string;
-  /** Default `/health`. */
+  /** The path of the health route. Default `/health`. */
   readonly healthPath?: string;
-  /** Default `/info`. */
+  /** The path of the info route. Default `/info`. */
   readonly infoPath?: string;
   /** Aborting it closes the registration, even during the first try. */
   readonly signal?: AbortSignal;

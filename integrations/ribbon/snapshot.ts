@@ -3,6 +3,7 @@ import { messageOf, type Server } from '../../core/index.ts';
 import type { Picker } from '../../core/picker.ts';
 import type { Member } from '../../core/service.ts';
 
+/** What `ribbon.snapshot()` returns. */
 export interface RibbonSnapshot {
   readonly zone?: string;
   /** The services in use, by name. */
@@ -11,6 +12,7 @@ export interface RibbonSnapshot {
   readonly plugins: Readonly<Record<string, Readonly<Record<string, string | number | boolean | undefined>>>>;
 }
 
+/** One service in use. */
 export interface ServiceSnapshot {
   readonly name: string;
   /** Why a call would find no server, or why the list is stale. */
@@ -18,6 +20,7 @@ export interface ServiceSnapshot {
   readonly servers: readonly ServerSnapshot[];
 }
 
+/** One listed server, with its statistics. */
 export interface ServerSnapshot extends Omit<Server, 'metadata' | 'healthUrl'> {
   /** `serving` if the rule may choose it; otherwise the first thing that keeps it out. */
   readonly state: 'serving' | 'unprimed' | 'failed-ping' | 'ejected' | 'filtered';

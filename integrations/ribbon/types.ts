@@ -18,6 +18,7 @@ import type { InstanceOptions } from './instance-options.ts';
 import type { Registration } from './registration.ts';
 import type { RibbonSnapshot } from './snapshot.ts';
 
+/** Options of `createRibbon`. */
 export interface RibbonOptions {
   /** Bundles of defaults, such as `eureka()`. Where two offer the same part, the earlier wins. */
   readonly plugins?: readonly Plugin[];
@@ -35,18 +36,19 @@ export interface RibbonOptions {
   readonly maxServices?: number;
 }
 
+/** Settings of one service, or under `defaults` of all. */
 export interface ServiceOptions {
   /** Shorthand for `list: staticList(servers)`. */
   readonly servers?: readonly ServerAddress[];
   /** Where the servers come from. Default: a plugin's list. */
   readonly list?: ServerList;
-  /** Applied in order. Default: none. */
+  /** Narrow the servers, in order. Default: none. */
   readonly filters?: readonly ServerListFilter[];
-  /** Default: `adaptive()`, inside `zoneAware()` if the ribbon has a zone. */
+  /** Chooses the servers. Default: `adaptive()`, inside `zoneAware()` if the ribbon has a zone. */
   readonly rule?: IRule;
   /** A server that has not passed it is used only when no other is left. Default: none. */
   readonly ping?: IPing;
-  /** Default 10000. */
+  /** How often each server is pinged. Default 10000. */
   readonly pingIntervalMs?: number;
   /** The limit for one ping or priming check. Default 2000. */
   readonly pingTimeoutMs?: number;
@@ -70,19 +72,21 @@ export interface ServiceOptions {
   readonly waitForServerMs?: number;
 }
 
+/** When a failing server is set aside, and for how long. */
 export interface EjectionOptions {
   /** Failures in a row that eject a server. Default 5. */
   readonly failures?: number;
   /** The first ejection's length; each further one doubles it. Default 5000. */
   readonly durationMs?: number;
-  /** Default 60000. */
+  /** The longest ejection. Default 60000. */
   readonly maxDurationMs?: number;
   /** The share of servers that may be out at once, from 0 to 1. Default 0.5. */
   readonly maxShare?: number;
 }
 
+/** Options of `ribbon.execute`. */
 export interface ExecuteOptions<T> extends CallOptions {
-  /** Default: resolving is a success and rejecting a failure. */
+  /** Judges each attempt. Default: resolving is a success and rejecting a failure. */
   readonly classify?: Classify<T>;
 }
 
@@ -99,6 +103,7 @@ export interface Balancer {
   refresh(): Promise<void>;
 }
 
+/** The balancers and registrations of one process, as `createRibbon` makes them. */
 export interface Ribbon {
   /** Runs `operation` on a server of the service, and on others as the retry rules allow. For any protocol. */
   execute<T>(

@@ -14,6 +14,7 @@ import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './con
 import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
 import { sampleServers, situations } from './situations.ts';
 
+/** Options of `checkRule` and `checkFilter`. */
 export interface CheckOptions {
   /** Servers that the part can make sense of. Default: twelve, in three zones, with no metadata. */
   readonly servers?: readonly Server[];

@@ -5,6 +5,7 @@ import { seededRandom } from './seeded-random.ts';
 
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 
+/** Options of `fakeContext`. */
 export interface FakeContextOptions {
   /** Default `orders`. */
   readonly service?: string;
@@ -27,9 +28,13 @@ export interface FakeContext extends ServiceContext {
   abort(): void;
 }
 
+/** Options of `fakeCall`. */
 export interface FakeCallOptions {
+  /** What a hashing rule chooses by. Default: none. */
   readonly key?: string;
+  /** The request's headers. Default: none. */
   readonly headers?: Readonly<Record<string, string>>;
+  /** The servers of earlier attempts. Default: none. */
   readonly tried?: readonly Server[];
 }
 

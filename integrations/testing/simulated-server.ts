@@ -14,6 +14,7 @@ export interface ServerBehaviour {
   readonly listed?: boolean;
 }
 
+/** One server of a simulation. */
 export interface SimulatedServer extends ServerBehaviour, Partial<Pick<Server, 'id' | 'zone' | 'weight' | 'metadata'>> {
   /** What changes when, counted from the start of the run. Default: nothing. */
   readonly changes?: readonly (ServerBehaviour & { readonly atMs: number })[];

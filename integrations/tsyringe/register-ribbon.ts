@@ -11,6 +11,7 @@ import { FETCH, RIBBON } from './tokens.ts';
 
 /** The options of `createRibbon`, where each service may also have `configure`. */
 export interface ContainerOptions extends RibbonOptions {
+  /** Settings by service name, in any case. */
   readonly services?: Readonly<Record<string, ContainerServiceOptions>>;
 }
 

@@ -10,6 +10,7 @@ import { awaited } from './schedule/waiting.ts';
 import { settingsOf } from './settings.ts';
 import { checkPathSafe, type Limits, type Receipt } from './transport/routes.ts';
 
+/** Options of `byVip` and `byApp`. */
 export interface EurekaLookupOptions {
   /** Looks among the secure VIP addresses. Default false. */
   readonly secure?: boolean;

@@ -3,9 +3,11 @@ import type { EurekaInstance } from './protocol/index.ts';
 
 /** What `client.on` listens to, and what each listener is given. */
 export interface EurekaEvents {
+  /** An instance is new to the cache, whatever its status. */
   instanceAdded: { instance: EurekaInstance };
   /** Its status, address, metadata or another detail changed. Merely registering again is no change. */
   instanceChanged: { instance: EurekaInstance; previous: EurekaInstance };
+  /** An instance was cancelled or evicted. */
   instanceRemoved: { instance: EurekaInstance };
   /** The cache has caught up with the registry, whether or not anything changed. */
   refreshed: { by: 'full' | 'delta' | 'push' };

@@ -4,6 +4,7 @@ import type { Logger } from '../shared/logger.ts';
 /** One URL, several separated by commas, or an array of them. */
 export type ServiceUrls = string | readonly string[];
 
+/** Options of `eureka` and `EurekaClient`. */
 export interface EurekaOptions {
   /** The registry's URLs, in order of preference, or URLs by zone. Default `http://localhost:8761/eureka`. */
   readonly serviceUrls?: ServiceUrls | Readonly<Record<string, ServiceUrls>>;
@@ -29,7 +30,7 @@ export interface EurekaOptions {
 
   /** `false` only registers. Default true. */
   readonly fetch?: boolean;
-  /** Default 30000. */
+  /** How often a registry that cannot push is polled. Default 30000. */
   readonly fetchIntervalMs?: number;
   /** How often a poll fetches everything, to find what deltas missed. Default: 20 fetch intervals. */
   readonly fullFetchIntervalMs?: number;
@@ -46,7 +47,7 @@ export interface EurekaOptions {
 
   /** `false` only looks services up. Default true. */
   readonly register?: boolean;
-  /** Default 30000. */
+  /** How often a lease is renewed. Default 30000. */
   readonly heartbeatIntervalMs?: number;
   /** How long the registry keeps an instance that has gone silent. Default: 90000, or three heartbeats if longer. */
   readonly leaseDurationMs?: number;
@@ -57,12 +58,13 @@ export interface EurekaOptions {
   readonly logger?: Logger;
 }
 
+/** How to find the registry through DNS TXT records. */
 export interface EurekaDnsOptions {
   /** `txt.{region}.{domain}` lists the zones' names, and `txt.{zone's name}` lists each one's hosts. */
   readonly domain: string;
   /** The registry's port on those hosts. Default 8761. */
   readonly port?: number;
-  /** Default `/eureka`. */
+  /** The registry's path on those hosts. Default `/eureka`. */
   readonly path?: string;
   /** Whether the port speaks TLS. Default false. */
   readonly secure?: boolean;
@@ -88,6 +90,7 @@ export interface EurekaTlsOptions {
   readonly servername?: string;
 }
 
+/** The fields of an instance that only Eureka has. */
 export interface EurekaInstanceOptions {
   /** The name of the app's group. Default: none. */
   readonly group?: string;
@@ -119,6 +122,7 @@ export interface EurekaInstanceOptions {
   readonly addressRange?: string;
 }
 
+/** Options of the Eureka plugin's `list`. */
 export interface EurekaListOptions {
   /** Default: the service's name. An address that no instance has is tried as an app's name. */
   readonly vipAddresses?: readonly string[];

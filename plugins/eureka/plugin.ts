@@ -6,6 +6,7 @@ import type { EurekaListOptions, EurekaOptions } from './options.ts';
 import { statusPing } from './servers.ts';
 import { settingsOf } from './settings.ts';
 
+/** What `eureka` returns: a plugin for one ribbon. */
 export interface EurekaPlugin extends Plugin {
   /** The client behind the plugin. It starts and closes with the ribbon. */
   readonly client: EurekaClient;

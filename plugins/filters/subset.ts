@@ -4,6 +4,7 @@ import { fraction, hash } from '../shared/hash.ts';
 import { checkOptions, options, text, wholeNumber } from '../shared/options.ts';
 import { isUsable } from './usable.ts';
 
+/** Options of `subset`. */
 export interface SubsetOptions {
   /** How many servers to keep. Default 20. */
   readonly size?: number;

@@ -4,6 +4,7 @@ import { checkOptions, flag, numberIn, options, wholeNumber } from '../shared/op
 import { inZone, loadOn, zoneOf } from '../shared/zones.ts';
 import { isUsable } from './usable.ts';
 
+/** Options of `zoneAffinity`. */
 export interface ZoneAffinityOptions {
   /** Never leaves the zone, even when it has no server; the other options then do not apply. Default false. */
   readonly exclusive?: boolean;

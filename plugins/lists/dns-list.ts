@@ -5,6 +5,7 @@ import { callable, checkOptions, flag, matching, options, wholeNumber } from '..
 import { toServer } from './address.ts';
 import { addressesOf, gathered, isNameserver, openResolver, orNone } from './dns.ts';
 
+/** Options of `dnsList`. */
 export interface DnsListOptions {
   /** The whole name, as search domains do not apply; or a function from a service's name to it. */
   readonly name: string | ((service: string) => string);

@@ -7,6 +7,7 @@ import { httpToken } from '../shared/http-token.ts';
 import { checkOptions, matching, options, plainObject, textMap, wholeNumber } from '../shared/options.ts';
 import { authorityOf, isHttpUrl } from '../shared/urls.ts';
 
+/** Options of `httpPing`. */
 export interface HttpPingOptions {
   /** The path and query to ask the server for. Default: the health URL that it registered, or else `/`. */
   readonly path?: string;

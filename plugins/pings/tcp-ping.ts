@@ -2,8 +2,9 @@ import * as v from 'valibot';
 import type { IPing } from '../../core/index.ts';
 import { checkOptions, options, wholeNumber } from '../shared/options.ts';
 
+/** Options of `tcpPing`. */
 export interface TcpPingOptions {
-  /** Default: the server's own. */
+  /** The port to connect to. Default: the server's own. */
   readonly port?: number;
 }
 

@@ -6,6 +6,7 @@ import type { Lottery } from './support/lottery.ts';
 import { failurePenalty, latencyPenalty } from './support/penalties.ts';
 import { rampedLottery } from './support/slow-start.ts';
 
+/** Options of `adaptive`. */
 export interface AdaptiveOptions {
   /** How long a server that joins takes to grow from a tenth of its weight to all of it; 0 for at once. Default 30000. */
   readonly slowStartMs?: number;

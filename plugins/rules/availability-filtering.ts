@@ -3,6 +3,7 @@ import type { IRule } from '../../core/index.ts';
 import { checkOptions, options, wholeNumber } from '../shared/options.ts';
 import { avoidingTried, rotation, wasTried } from './support/choosing.ts';
 
+/** Options of `availabilityFiltering`. */
 export interface AvailabilityFilteringOptions {
   /** A server with this many calls in flight is passed over while another has room. Default: no limit. */
   readonly maxInFlight?: number;

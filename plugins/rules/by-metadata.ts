@@ -6,6 +6,7 @@ import { checkOptions, flag, options, text } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { chooseNone, groupBy, wrapperName } from './support/choosing.ts';
 
+/** Options of `byMetadata`. */
 export interface ByMetadataOptions {
   /** The request header that holds the wanted value. Default `x-sc-lb-hint`, as in Spring Cloud. */
   readonly header?: string;

@@ -8,6 +8,7 @@ import { chooseNone, undrained } from './support/choosing.ts';
 import { Lottery } from './support/lottery.ts';
 import { Rendezvous } from './support/rendezvous.ts';
 
+/** Options of `consistentHash`. */
 export interface ConsistentHashOptions {
   /** The request header to hash when the call has no `key`. Default: none. */
   readonly header?: string;

@@ -5,6 +5,7 @@ import { checkOptions, matching, options, plainObject, text } from '../shared/op
 import { drawFor, groupBy, wrapperName } from './support/choosing.ts';
 import { scaledDown, sum } from './support/lottery.ts';
 
+/** Options of `split`. */
 export interface SplitOptions {
   /** The metadata entry that tells the groups apart, such as `version`. */
   readonly metadataKey: string;

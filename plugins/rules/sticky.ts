@@ -5,6 +5,7 @@ import { checkOptions, options } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { wasTried, wrapperName } from './support/choosing.ts';
 
+/** Options of `sticky`. */
 export interface StickyOptions {
   /** The request cookie that holds a server's id. Default `sc-lb-instance-id`, as in Spring Cloud. */
   readonly cookie?: string;

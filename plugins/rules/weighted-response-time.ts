@@ -6,6 +6,7 @@ import { Lottery } from './support/lottery.ts';
 import { failurePenalty } from './support/penalties.ts';
 import { periodic } from './support/periodic.ts';
 
+/** Options of `weightedResponseTime`. */
 export interface WeightedResponseTimeOptions {
   /** How often the shares are worked out again. Default 1000. */
   readonly intervalMs?: number;

@@ -4,6 +4,7 @@ import { checkOptions, duration, options } from '../shared/options.ts';
 import { avoidingTried, chooseNone, undrained } from './support/choosing.ts';
 import { rampedLottery } from './support/slow-start.ts';
 
+/** Options of `weighted`. */
 export interface WeightedOptions {
   /** How long a server that joins takes to grow from a tenth of its weight to all of it. Default 0: at once. */
   readonly slowStartMs?: number;

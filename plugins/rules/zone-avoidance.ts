@@ -7,6 +7,7 @@ import { groupBy, wrapperName } from './support/choosing.ts';
 import { sum } from './support/lottery.ts';
 import { periodic } from './support/periodic.ts';
 
+/** Options of `zoneAvoidance`. */
 export interface ZoneAvoidanceOptions {
   /** Calls in flight per server up to which a zone is never avoided. Default 0.2. */
   readonly maxLoadPerServer?: number;

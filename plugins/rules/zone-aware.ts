@@ -6,6 +6,7 @@ import { adaptive } from './adaptive.ts';
 import { drawFor, wrapperName } from './support/choosing.ts';
 import { scaledDown, sum } from './support/lottery.ts';
 
+/** Options of `zoneAware`. */
 export interface ZoneAwareOptions {
   /** How many times the mean load the local servers may carry before calls spill over. Default 1.4. */
   readonly loadFactor?: number;

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { type ServerListUpdater, systemClock } from '../../core/index.ts';
 import { checkOptions, duration, options } from '../shared/options.ts';
 
+/** Options of `polling`. */
 export interface PollingOptions {
   /** From the end of one reading to the start of the next. Default 30000. */
   readonly intervalMs?: number;
