@@ -1,12 +1,14 @@
 // Runs uvu test files, each in a process of its own, and lets none of uvu's quiet failures pass.
 // Usage: node test/run.js [--jobs N] [--limit SECONDS] [--verbose] [folder or file]...
 import { spawn } from 'node:child_process';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve as absolute } from 'node:path';
 import { parseArgs } from 'node:util';
+import { compilerInto } from './compile.js';
 
-const QUICK_SUITES = ['test/core', 'test/plugins', 'test/integrations'];
+// The slowest come first, so that no core idles at the end.
+const QUICK_SUITES = ['test/integrations', 'test/plugins', 'test/core'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -25,9 +27,21 @@ function testFiles(path) {
     .sort();
 }
 
-function execute(file) {
+/** The quick suites are many and short, so a loader's start would be most of their time. */
+async function launch(file) {
+  const isQuick = QUICK_SUITES.some((suite) => absolute(file).startsWith(absolute(suite)));
+  if (!isQuick) return execute(['--import', 'tsx', file]);
+  try {
+    return await execute(['--enable-source-maps', await compile(file)]);
+  } catch (error) {
+    if (values.verbose) console.log(error.message);
+    return { code: 1, output: error.message, timedOut: false };
+  }
+}
+
+function execute(args) {
   return new Promise((resolve) => {
-    const child = spawn(process.execPath, ['--import', 'tsx', file], {
+    const child = spawn(process.execPath, args, {
       env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' },
       stdio: ['ignore', 'pipe', 'pipe'],
       // A group of its own, so that the servers a hung test started end with it.
@@ -81,6 +95,12 @@ function judge(source, { code, output, timedOut }) {
   return { passed, failed: problem ? Math.max(1, total - passed) : 0, problem };
 }
 
+// Inside the project, so that the compiled tests find its packages.
+mkdirSync('.cache', { recursive: true });
+const compiled = mkdtempSync(absolute('.cache/tests-'));
+process.on('exit', () => rmSync(compiled, { recursive: true, force: true }));
+const compile = compilerInto(compiled);
+
 const running = new Set();
 for (const signal of ['SIGINT', 'SIGTERM']) {
   process.on(signal, () => {
@@ -96,7 +116,7 @@ if (queue.length === 0) console.log('FAIL no test files were found');
 async function work() {
   for (let file = queue.shift(); file; file = queue.shift()) {
     const startedAt = performance.now();
-    const result = await execute(file);
+    const result = await launch(file);
     const { passed, failed, problem } = judge(readFileSync(file, 'utf8'), result);
     totals.passed += passed;
     totals.failed += failed;
