@@ -6,6 +6,7 @@ import { headers, method, oneOf, registryUrls, serviceUrl, text, texts, wholeNum
 import type { Terminal } from './terminal.ts';
 import { LOGIN } from './wording.ts';
 
+const DAY_MS = 86_400_000;
 const WHICH_REGISTRY = `The registry is the one of --url, else of Spring's files and variables, else localhost:8761.
 Credentials come from its URL, from ${LOGIN}, or from RIBBONKIT_TOKEN.`;
 
@@ -55,7 +56,7 @@ export function createProgram(terminal: Terminal): Command {
   withRegistry(program.command('watch'))
     .description('print instances as they come, change and go')
     .argument('[name]', "an app's name or VIP address, in any case", text)
-    .option('--interval <seconds>', 'between polls of a registry that cannot push', wholeNumber(1, 86_400), 5)
+    .option('--interval-ms <ms>', 'between polls of a registry that cannot push', wholeNumber(1, DAY_MS), 5000)
     .addHelpText('after', examples('watch orders'))
     .action(async (name, flags) => (await import('./commands/watch.ts')).watch(name, flags, terminal));
 
@@ -80,7 +81,7 @@ export function createProgram(terminal: Terminal): Command {
     .option('-n, --count <calls>', 'how many calls to make, one after another', wholeNumber(1, 1_000_000), 1)
     .option('-X, --method <method>', 'the HTTP method', method, 'GET')
     .option('-H, --header <header>', 'a request header, as "name: value"; repeatable', headers)
-    .option('--timeout <seconds>', 'the limit for one call', wholeNumber(1, 86_400), 30)
+    .option('--timeout-ms <ms>', 'the limit for one call', wholeNumber(1, DAY_MS), 30_000)
     .addHelpText('after', examples('call http://orders/health -n 100'))
     .action(async (url, flags) => (await import('./commands/call.ts')).call(url, flags, terminal));
 

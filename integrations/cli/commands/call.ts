@@ -10,8 +10,7 @@ export interface CallFlags extends ClientFlags {
   readonly count: number;
   readonly method: string;
   readonly header?: [string, string][];
-  /** In seconds. */
-  readonly timeout: number;
+  readonly timeoutMs: number;
 }
 
 export async function call(url: string, flags: CallFlags, terminal: Terminal): Promise<void> {
@@ -50,7 +49,7 @@ async function makeCalls(url: string, flags: CallFlags, ribbon: Ribbon): Promise
 
   const { method, header: headers } = flags;
   for (let made = 0; made < flags.count; made++) {
-    const [startedAt, signal] = [performance.now(), AbortSignal.timeout(flags.timeout * 1000)];
+    const [startedAt, signal] = [performance.now(), AbortSignal.timeout(flags.timeoutMs)];
     const ended = (result: string, ok: boolean): void => report.addCall(result, ok, performance.now() - startedAt);
     try {
       const response = await balancedFetch(url, { method, headers, signal, redirect: 'manual' });

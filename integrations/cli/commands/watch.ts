@@ -6,8 +6,7 @@ import type { ClientFlags } from '../settings.ts';
 import { counted, type Terminal } from '../terminal.ts';
 
 export interface WatchFlags extends ClientFlags {
-  /** In seconds. */
-  readonly interval: number;
+  readonly intervalMs: number;
 }
 
 type Event = 'listed' | 'added' | 'changed' | 'removed';
@@ -40,7 +39,7 @@ export async function watch(name: string | undefined, flags: WatchFlags, termina
       await Promise.race([client.start(), stopped]);
       await stopped;
     },
-    { fetchIntervalMs: flags.interval * 1000 },
+    { fetchIntervalMs: flags.intervalMs },
   );
 }
 

@@ -17,7 +17,7 @@ interface Route {
 }
 
 /** The dashboard and the metrics. What is under `/dashboard` is the page's own, and may change with it. */
-export function siteRoutes(view: RegistryView, history: History): Listener {
+export function siteTable(view: RegistryView, history: History): ReadonlyMap<string, Route> {
   let feeds = 0;
   async function follow(response: ServerResponse): Promise<void> {
     if (feeds >= MOST_FEEDS) throw new Refusal(503, `${MOST_FEEDS} dashboards are open already. Close one.`);
@@ -35,7 +35,7 @@ export function siteRoutes(view: RegistryView, history: History): Listener {
     },
   });
 
-  const routes = new Map<string, Route>([
+  return new Map<string, Route>([
     ['/', { methods: ['GET', 'HEAD'], serve: sendPage }],
     ['/dashboard/events', { methods: ['GET'], serve: follow }],
     ['/dashboard/take-out', action((lease) => view.takeOut(lease))],
@@ -45,7 +45,10 @@ export function siteRoutes(view: RegistryView, history: History): Listener {
       { methods: ['GET', 'HEAD'], serve: (response) => sendText(response, 200, METRICS_TYPE, metricsOf(view)) },
     ],
   ]);
+}
 
+export function siteRoutes(view: RegistryView, history: History): Listener {
+  const routes = siteTable(view, history);
   return ({ url = '/', method = 'GET' }, response) => {
     const [path = ''] = url.split('?', 1);
     const route = routes.get(path);

@@ -8,6 +8,7 @@ import type { Listener } from './router.ts';
 
 /** On requests between nodes and on their replies: who is speaking. So a node knows itself under any name. */
 export const NODE_HEADER = 'x-ribbonkit-node';
+export const LIVENESS_PATH = '/health';
 
 /** What every request passes: liveness, the guards, the wait for start-up, and the turning of errors into replies. */
 export function frontDoor(parts: Parts, onLoopback: boolean, isReady: () => boolean, route: Listener): RequestListener {
@@ -22,7 +23,7 @@ export function frontDoor(parts: Parts, onLoopback: boolean, isReady: () => bool
 
   return (request, response) => {
     try {
-      if (request.url === '/health') {
+      if (request.url === LIVENESS_PATH) {
         return sendText(response, 200, 'application/json', `{"status":"${isReady() ? 'UP' : 'STARTING'}"}`);
       }
       if (request.headers[NODE_HEADER] !== undefined) response.setHeader(NODE_HEADER, parts.nodeId);
