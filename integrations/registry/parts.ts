@@ -23,6 +23,8 @@ export interface PeerState {
 }
 
 export interface Peers {
+  /** Whether this node got a peer's instances when it started. */
+  readonly hasCopied: boolean;
   /** Every node but this one. */
   states(): PeerState[];
   /** Whether an override of this instance, or its removal, has yet to reach that node. */

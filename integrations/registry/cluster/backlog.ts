@@ -14,8 +14,7 @@ const BYTES_IN_A_BATCH = 512 * 1024;
 interface News {
   readonly app: string;
   readonly id: string;
-  /** The version that was cancelled. */
-  readonly cancelled?: number;
+  readonly cancel?: { readonly lastDirtyTimestamp: number };
   readonly override?: { readonly action: Action; readonly status: InstanceStatus; readonly lastDirtyTimestamp: number };
   /** Either is made from the lease as it is when the batch leaves. */
   readonly record?: 'Register' | 'Heartbeat';
@@ -28,6 +27,15 @@ export interface Batch {
 }
 
 const keyOf = (app: string, id: string): string => `${app}\0${id}`;
+
+/** Sent a second time, a cancel or an override could undo what has been done on the peer since the first. */
+function unsentOf(current: News, sent: News): News {
+  return {
+    ...current,
+    cancel: current.cancel === sent.cancel ? undefined : current.cancel,
+    override: current.override === sent.override ? undefined : current.override,
+  };
+}
 
 /** What one peer has not acknowledged: one entry for each instance, into which later changes merge. */
 export class Backlog {
@@ -50,7 +58,7 @@ export class Backlog {
     const key = keyOf(app, id);
     const known = this.#news.get(key) ?? { app, id };
     if (action === 'Heartbeat' && known.record) return;
-    if (action === 'Cancel') this.#news.set(key, { app, id, cancelled: lastDirtyTimestamp });
+    if (action === 'Cancel') this.#news.set(key, { app, id, cancel: { lastDirtyTimestamp } });
     else if (action === 'Register' || action === 'Heartbeat') this.#news.set(key, { ...known, record: action });
     else this.#news.set(key, { ...known, override: { action, status, lastDirtyTimestamp } });
     if (this.size > this.#parts.settings.maxInstances) this.#dropOldest();
@@ -79,7 +87,7 @@ export class Backlog {
       const key = keyOf(sent.app, sent.id);
       const current = this.#news.get(key);
       this.#news.delete(key);
-      if (current && current !== sent) this.#news.set(key, current);
+      if (current && current !== sent) this.#news.set(key, unsentOf(current, sent));
     }
     tasks.forEach((task, at) => this.#followUp(task, results[at] ?? {}));
   }
@@ -98,10 +106,10 @@ export class Backlog {
     }
   }
 
-  #tasksOf({ app: appName, id, cancelled, override, record }: News): Task[] {
+  #tasksOf({ app: appName, id, cancel, override, record }: News): Task[] {
     const { store, clock } = this.#parts;
     const tasks: Task[] = [];
-    if (cancelled !== undefined) tasks.push({ appName, id, action: 'Cancel', lastDirtyTimestamp: cancelled });
+    if (cancel) tasks.push({ appName, id, action: 'Cancel', ...cancel });
     if (override) tasks.push({ appName, id, ...override });
     const lease = store.leases.get(appName, id);
     if (!record || !lease || expiryOf(lease) <= clock.now()) return tasks;

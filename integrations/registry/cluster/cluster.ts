@@ -12,6 +12,7 @@ const REMEMBERED_NODES = 100;
 
 /** This node's side of Eureka's replication: every client's write goes to every peer, in one hop. */
 export class Cluster implements Peers {
+  hasCopied = false;
   readonly #parts: Parts;
   readonly #all: readonly Peer[];
   readonly #heard = new Set<string>();
@@ -33,8 +34,8 @@ export class Cluster implements Peers {
     return this.#all.filter((peer) => !peer.link.isSelf);
   }
 
-  join(): Promise<void> {
-    return copyFromPeers(this.#all, this.#parts);
+  async join(): Promise<void> {
+    this.hasCopied = await copyFromPeers(this.#all, this.#parts);
   }
 
   /** Gives what was acknowledged here a moment to reach the others. */

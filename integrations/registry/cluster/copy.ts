@@ -6,8 +6,8 @@ import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
 import type { Peer } from './peer.ts';
 
-/** Copies the first peer that has any instances: one that has none may itself have just started. */
-export async function copyFromPeers(peers: readonly Peer[], parts: Parts): Promise<void> {
+/** Copies the first peer that has any instances: one that has none may itself have just started. Says if one had. */
+export async function copyFromPeers(peers: readonly Peer[], parts: Parts): Promise<boolean> {
   const rest = new AbortController();
   setMaxListeners(0, rest.signal);
   const listing = await Promise.any(peers.map((peer) => listingOf(peer, rest.signal, parts))).catch(() => undefined);
@@ -23,6 +23,7 @@ export async function copyFromPeers(peers: readonly Peer[], parts: Parts): Promi
     }
   }
   for (const reason of refusals) parts.warn(`Some of a peer's instances were not copied: ${reason}`);
+  return listing !== undefined;
 }
 
 async function listingOf(peer: Peer, signal: AbortSignal, { warn }: Parts): Promise<Listing> {

@@ -1,5 +1,6 @@
 import { CURSOR_HEADER, hashOf, writeInstance } from '../../../plugins/eureka/protocol/index.ts';
 import { acceptsGzip, type Exchange, formatFor, type Handler } from '../http/exchange.ts';
+import { NODE_HEADER } from '../http/front-door.ts';
 import { sendEmpty, sendPieces, sendText } from '../http/replies.ts';
 import { encoders } from '../listings/encoder.ts';
 import { vipFilter } from '../listings/vips.ts';
@@ -18,6 +19,11 @@ interface Listing {
   readonly cursor?: string;
 }
 
+/** The same page if it can be, since that has been encoded already. */
+function confirmedOf(page: Page): Page {
+  return page.some((lease) => lease.unconfirmed) ? page.filter((lease) => !lease.unconfirmed) : page;
+}
+
 export function sendInstance({ request, response }: Exchange, status: number, lease: Lease | undefined): void {
   const format = formatFor(request);
   if (!lease) return sendEmpty(response, 404);
@@ -29,7 +35,8 @@ export function sendInstance({ request, response }: Exchange, status: number, le
   );
 }
 
-export function reading({ store, watchers, pollers, settings }: Parts): Record<Read, Handler> {
+export function reading(parts: Parts): Record<Read, Handler> {
+  const { store, watchers, pollers, settings } = parts;
   const encoderFor = encoders();
 
   async function send({ request, response }: Exchange, { pages, summary, cursor }: Listing): Promise<void> {
@@ -54,6 +61,13 @@ export function reading({ store, watchers, pollers, settings }: Parts): Record<R
     return { pages, summary, cursor: watchers.cursorAt(store.version) };
   }
 
+  /** What only the state file had, the cluster has probably cancelled. A starting peer would give it a second lease. */
+  function pagesFor({ request }: Exchange): readonly Page[] {
+    const pages = store.leases.pages();
+    if (request.headers[NODE_HEADER] === undefined || !parts.peers?.hasCopied) return pages;
+    return pages.map(confirmedOf).filter((page) => page.length > 0);
+  }
+
   function byVip(field: 'vipAddress' | 'secureVipAddress'): Handler {
     const filter = vipFilter(field);
     return async (exchange) => {
@@ -70,7 +84,7 @@ export function reading({ store, watchers, pollers, settings }: Parts): Record<R
 
   const appOf = ({ path }: Exchange): string => path[1]!.toUpperCase();
   return {
-    all: (exchange) => send(exchange, whole(store.leases.pages(), 1)),
+    all: (exchange) => send(exchange, whole(pagesFor(exchange), 1)),
     delta: (exchange) => send(exchange, whole(store.recent.latest.pages(), store.version)),
     app: (exchange) => send(exchange, { pages: store.leases.pagesOf(appOf(exchange)) }),
     vip: byVip('vipAddress'),

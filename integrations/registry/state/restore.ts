@@ -2,7 +2,7 @@ import { chmod, constants, copyFile, mkdir, readFile, realpath, stat } from 'nod
 import { dirname, resolve } from 'node:path';
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import type { Basics } from '../parts.ts';
-import { readState, VERSION } from './format.ts';
+import { HEADER, readState, VERSION } from './format.ts';
 
 export function unusable(path: string, problem: string, cause?: unknown): RibbonError {
   return new RibbonError('ERR_STATE_FILE', `The state file ${path} ${problem}`, { cause });
@@ -13,17 +13,19 @@ export async function restore(stateFile: string, { store, settings, warn }: Basi
   const { path, bytes } = await load(resolve(stateFile));
   const reading = readState(bytes);
   if (reading.kind === 'foreign') {
-    throw unusable(path, "is damaged in its first line, or is not a registry's. Move it away, or name another file.");
+    const shape = `it must be UTF-8 with line feeds, and begin with the line ${HEADER.trim()}`;
+    throw unusable(path, `is not a registry's, or is damaged: ${shape}. Move it away, or name another file.`);
   }
   if (reading.kind === 'newer') {
     const versions = `has format version ${reading.version}, and this ribbonkit reads ${VERSION}.`;
     throw unusable(path, `${versions} Upgrade ribbonkit, or move the file away.`);
   }
-  if (reading.damagedLines.length > 0) {
+  const [first] = reading.damage;
+  if (first) {
     const copy = await setAside(path);
     warn(
-      `The state file ${path} is damaged, first at line ${reading.damagedLines[0]}. The registry starts with what ` +
-        `could be read, and the file is kept as ${copy}. Check that your overrides are in place.`,
+      `The state file ${path} is damaged, first at line ${first.line}: ${first.problem}. The registry starts with ` +
+        `what could be read, and the file is kept as ${copy}. Check that your overrides are in place.`,
     );
   }
   for (const { instance, ownStatus } of reading.saved) {

@@ -167,6 +167,26 @@ test('what the cluster has cancelled comes back from the state file for one leas
   assert.deepEqual([await node.ids(), (await node.instance('a')).status], [['a'], 'UP']);
 });
 
+test("what only a node's state file has is handed to a starting peer only if no other node knew better", async ({
+  defer,
+}) => {
+  const stateFile = scratchFile(defer);
+  const before = await running(defer, { stateFile });
+  for (const id of ['a', 'cancelled']) await before.register(id);
+  await before.close();
+  const peer = await running(defer);
+  await peer.register('a');
+  for (const [url, handedOn] of [
+    [peer.url, ['a']],
+    [urlAt(await freePort()), ['a', 'cancelled']],
+  ]) {
+    const restarted = await running(defer, { stateFile, peers: [url] });
+    const next = await running(defer, { peers: [restarted.url] });
+    assert.deepEqual([await restarted.ids(), await next.ids()], [['a', 'cancelled'], handedOn]);
+    await restarted.close();
+  }
+});
+
 test('peers use the same auth and TLS, and a closing node hands over its last writes', async ({ defer }) => {
   const { ca, server, client } = certificates();
   const guarded = {

@@ -135,6 +135,37 @@ test('of two overrides made apart, the one made away from the instance arrives l
   }
 });
 
+test('an override is not sent again because a heartbeat came while it was on its way', () => {
+  const { nodes, links, arrive, flush } = cluster();
+  const instance = owner('a', nodes);
+  instance.register();
+  flush();
+  nodes[0].parts.writes.override(nodes[0].lease('a'), 'DOWN', 'client');
+  const batch = links[0].backlog.nextBatch();
+  instance.beat();
+  links[0].backlog.settle(batch, arrive(links[0], batch));
+  nodes[1].parts.writes.clearOverride(nodes[1].lease('a'), 'UP', 'client');
+  flush();
+  assert.deepEqual(
+    nodes.map((node) => viewOf(node, 'a').status),
+    ['UP', 'UP', 'UP'],
+  );
+});
+
+test('a second cancel is sent although the first is on its way', () => {
+  const { nodes, links, arrive, flush } = cluster();
+  const cancel = () => nodes[0].parts.writes.cancel(nodes[0].lease('a'), 'client');
+  nodes[0].register('a');
+  cancel();
+  nodes[0].register('a');
+  const batch = links[0].backlog.nextBatch();
+  cancel();
+  links[0].backlog.settle(batch, arrive(links[0], batch));
+  assert.deepEqual(nodes[1].ids(), ['a']);
+  flush();
+  assert.deepEqual(nodes[1].ids(), []);
+});
+
 test('a cancel that comes late spares an instance that has registered again', () => {
   const { nodes, flush } = cluster();
   const instance = owner('a', nodes);

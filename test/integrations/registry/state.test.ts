@@ -39,13 +39,25 @@ function fillDisk(defer) {
 }
 
 test('reads version 1, also as an editor would save it, and keeps the file to its owner', async ({ defer }) => {
-  for (const contents of [FIXTURE, `\ufeff${FIXTURE.replaceAll('\n', '\r\n')}\r\n`, FIXTURE.trimEnd()]) {
+  for (const contents of [
+    FIXTURE,
+    `\ufeff${FIXTURE.replaceAll('\n', '\r\n')}\r\n`,
+    FIXTURE.trimEnd(),
+    `\n${FIXTURE}`,
+  ]) {
     const stateFile = fileWith(defer, contents);
     const { ids, instance, warnings } = await running(defer, { stateFile });
     assert.deepEqual([await ids(), warnings], [['a', 'b'], []]);
     assert.equal((await instance('a')).metadata.team, '支付');
     assert.equal((await instance('b')).overriddenStatus, 'OUT_OF_SERVICE');
     assert.equal(statSync(stateFile).mode & 0o777, 0o600);
+  }
+});
+
+test('a file that was emptied by hand is a fresh start', async ({ defer }) => {
+  for (const contents of ['', '\n', ' \r\n']) {
+    const { ids, warnings } = await running(defer, { stateFile: fileWith(defer, contents) });
+    assert.deepEqual([await ids(), warnings], [[], []]);
   }
 });
 
@@ -116,13 +128,16 @@ test('the file is rewritten when it has grown, and loses no change made meanwhil
 
 test('a damaged file is set aside, and what can be read is kept', async ({ defer }) => {
   for (const [damaged, line, left] of [
-    [FIXTURE.replace('"put"', '\0\0\0'), '2', ['b']],
-    [FIXTURE.slice(0, -9), '6', ['a', 'b', 'gone']],
+    [FIXTURE.replace('"put"', '\0\0\0'), '2: it is not JSON', ['b']],
+    [FIXTURE.slice(0, -9), '6: it is not JSON', ['a', 'b', 'gone']],
+    [Buffer.from(FIXTURE.replace('支付', 'é'), 'latin1'), '2: it is not UTF-8', ['b']],
+    [FIXTURE.replace('"$":9', '"$":null'), '2: it has no valid "port"', ['b']],
+    [FIXTURE.replace('"UNKNOWN"', '"OUT_OF_SERVCE"'), '2: it has no valid "overriddenStatus"', ['b']],
   ]) {
     const { ids, warnings } = await running(defer, { stateFile: fileWith(defer, damaged) });
-    const [, first, copy] = /damaged, first at line (\d+).* kept as (\S+)\. /.exec(warnings[0]);
+    const [, first, copy] = /damaged, first at line ([^.]+).* kept as (\S+)\. /.exec(warnings[0]);
     assert.deepEqual([await ids(), first], [left, line]);
-    assert.deepEqual([readFileSync(copy, 'utf8'), statSync(copy).mode & 0o777], [damaged, 0o600]);
+    assert.deepEqual([readFileSync(copy), statSync(copy).mode & 0o777], [Buffer.from(damaged), 0o600]);
   }
 });
 
@@ -131,6 +146,7 @@ test('a newer file, a foreign one and a folder are refused and left alone', asyn
     [FIXTURE.replace('"version":1', '"version":2'), /format version 2.*Upgrade/],
     ['server:\n  port: 8761\n', /not a registry's/],
     ['{"name":"app"}', /not a registry's/],
+    [FIXTURE.replaceAll('\n', '\r'), /must be UTF-8 with line feeds, and begin with the line \{"format"/],
   ]) {
     const stateFile = fileWith(defer, contents);
     const { code, message } = await failureOf(running(defer, { stateFile }));
@@ -186,7 +202,7 @@ test('the reader takes any bytes', () => {
   const kinds = fc
     .sample(fc.oneof(mangled(FIXTURE), fc.uint8Array().map(Buffer.from)), { seed: 5, numRuns: 500 })
     .map(readState);
-  const outcomes = new Set(kinds.map(({ kind, damagedLines }) => (damagedLines?.length > 0 ? 'damaged' : kind)));
+  const outcomes = new Set(kinds.map(({ kind, damage }) => (damage?.length > 0 ? 'damaged' : kind)));
   assert.deepEqual([...outcomes].sort(), ['damaged', 'foreign', 'state']);
 });
 
