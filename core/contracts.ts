@@ -60,6 +60,7 @@ export interface Call {
 /** Picks a server. Offering a tried one asks for a run over the untried ones; `undefined` ends the call. */
 export type Choose = (call: Call) => Server | undefined;
 
+/** What the five interfaces share. */
 interface Part {
   /** What warnings and snapshots call it. Default: its class's name. */
   readonly name?: string;

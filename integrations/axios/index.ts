@@ -18,6 +18,7 @@ declare module 'axios' {
 /** Loose enough for axios's ES module and CommonJS declarations, which are unrelated types. */
 type Interceptor = <Config extends { url?: string }>(config: Config) => Config;
 
+/** As much of an axios instance as is needed. */
 interface Client {
   interceptors: { request: { use(fulfilled: Interceptor, rejected: null, options: { synchronous: true }): number } };
 }

@@ -6,6 +6,7 @@ import { balancedFetch, type Fetch } from './balanced-fetch.ts';
 
 export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
 
+/** Node's fetch, undici's, or another of that shape. */
 type AnyFetch = (input: never, init?: never) => Promise<unknown>;
 
 /** A fetch function whose init also takes `ribbon`, the options for one call. */

@@ -3,6 +3,7 @@ import type { Call, Server, ServerStats, ServiceContext } from '../../core/index
 import { checkOptions, options, plainObject, text, textMap, wholeNumber } from '../../plugins/shared/options.ts';
 import { seededRandom } from './seeded-random.ts';
 
+/** The same members, for a test to set. */
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** Options of `fakeContext`. */

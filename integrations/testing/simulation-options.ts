@@ -17,6 +17,7 @@ import type { SimulatedServer } from './simulated-server.ts';
 /** The simulator supplies the list, and nothing in it touches a network. */
 const NOT_SIMULATED = ['servers', 'list', 'updater', 'ping', 'prime', 'pingIntervalMs', 'pingTimeoutMs'] as const;
 
+/** Describes a call, by its number. */
 type SimulatedCall = (number: number) => Pick<FakeCallOptions, 'key' | 'headers'> & { readonly idempotent?: boolean };
 
 /** The world to simulate, beside the service's usual settings such as `rule`, `retry` and `attemptTimeoutMs`. */

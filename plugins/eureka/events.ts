@@ -21,6 +21,7 @@ export interface EurekaEvents {
   warning: RibbonError;
 }
 
+/** Is given one event. */
 export type Listener<Name extends keyof EurekaEvents> = (event: EurekaEvents[Name]) => unknown;
 
 export const EVENT_NAMES: readonly (keyof EurekaEvents)[] = [

@@ -3,6 +3,7 @@ import type { ServerListFilter } from '../../core/index.ts';
 import { metadataOf } from '../shared/metadata.ts';
 import { checkOptions, matching, plainObject } from '../shared/options.ts';
 
+/** For each metadata key, the value that it must have, or those that it may. */
 type Wanted = Readonly<Record<string, string | readonly string[]>>;
 
 const values = v.union([v.string(), v.pipe(v.array(v.string()), v.nonEmpty())]);

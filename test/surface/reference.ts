@@ -23,7 +23,7 @@ export function tabulatedIn(page) {
 /** Every declaration, exported or only mentioned, without the `_2` that tells namesakes apart. */
 export function flatten(items) {
   return items
-    .flatMap((item) => (item.kind === 'Namespace' ? item.members.map((it) => ({ ...it, exported: true })) : [item]))
+    .flatMap((item) => (item.kind === 'Namespace' ? item.members : [item]))
     .map((item) => ({ ...item, name: item.name.replace(/_\d$/, '') }));
 }
 
@@ -50,8 +50,8 @@ function optionTable(types) {
 function eventTable([{ members }]) {
   const given = (member) =>
     typeOf(member)
-      .replace(/: [^;}]+;/g, ',')
-      .replace(/, }$/, ' }');
+      .replace(/: [^;]+(?=;| }$)/g, '')
+      .replaceAll(';', ',');
   const rows = members.map((member) => [code(member.name), code(given(member)), commentOf(member)]);
   return table(['Event', 'Listeners get', 'When'], rows);
 }
@@ -63,7 +63,8 @@ function typeOf({ excerptTokens, propertyTypeTokenRange: { startIndex, endIndex 
     .replace(/\/\*\*[^]*?\*\//g, '')
     .replace(/Readonly<(Record<.*?>)>/g, '$1')
     .replace(/readonly /g, '')
-    .replace(/\s+/g, ' ');
+    .replace(/\s+/g, ' ')
+    .replace(/; }/g, ' }');
 }
 
 function commentOf({ docComment }) {
