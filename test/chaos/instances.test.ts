@@ -1,0 +1,98 @@
+import * as assert from 'uvu/assert';
+import { assertNoneFailed, byEveryClient, now, stumbledOn } from './support/caller.ts';
+import { scenarios } from './support/estate.ts';
+import { eventually } from './support/program.ts';
+
+const test = scenarios('faulty instances');
+
+/** The registry goes on listing the instance, so the balancer alone has to cope. */
+const STAYS_LISTED = { eureka: { leaseDurationMs: 600_000 } };
+
+const isGet = ({ method }) => method === 'GET';
+
+/** No GET has failed, and a POST only if it was sent to the victim and to no other. */
+function assertOnlyItsPostsFailed(calls, victim) {
+  assertNoneFailed(calls.filter(isGet));
+  for (const call of calls.filter(({ error }) => error)) {
+    const { port, outcome } = call.attempts.at(-1) ?? {};
+    const wasSentToVictim = port === victim.port && outcome !== 'unsent' && call.ranOn.every((id) => id === victim.id);
+    assert.ok(wasSentToVictim, `a POST failed that could have been saved: ${JSON.stringify(call)}`);
+  }
+}
+
+async function everyClientRetriesAGet(caller, victim) {
+  await eventually('a GET of each client to meet the fault', () =>
+    byEveryClient(caller.calls().filter(isGet), stumbledOn(victim)),
+  );
+}
+
+test('SIGKILL of an instance fails no GET, and only the POSTs already sent to it', async (estate) => {
+  const { registry, apps, caller } = await estate.underLoad({ app: STAYS_LISTED, caller: { postShare: 0.5 } });
+  const [victim, ...others] = estate.shuffled(apps);
+  // This one has idle connections to the victim, and no warning of its death.
+  const unaware = await estate.caller(registry, apps, { postShare: 1 });
+  await unaware.ask('stop');
+
+  const trapped = await estate.trapCallsIn(victim, apps);
+  await victim.kill();
+  const diedAt = now();
+  await unaware.ask('start');
+  await eventually('POSTs to be refused', () => byEveryClient(unaware.calls(), stumbledOn(victim)));
+  await caller.reaches(others);
+  await caller.makes(100);
+
+  const calls = await estate.audit();
+  assertOnlyItsPostsFailed(calls, victim);
+  assertNoneFailed(unaware.calls(diedAt));
+  for (const call of calls.filter(({ id }) => trapped.has(id))) {
+    assert.is(call.ranOn.length, isGet(call) ? 2 : 1);
+    assert.is(call.error === undefined, isGet(call));
+  }
+});
+
+for (const [conduct, words] of [
+  ['unavailable', 'answers 503'],
+  ['reset', 'resets connections'],
+]) {
+  test(`an instance that ${words} fails no GET`, async (estate) => {
+    const { apps, caller } = await estate.underLoad({ caller: { callsPerSecond: 150, postShare: 0.1 } });
+    const [victim] = estate.shuffled(apps);
+
+    await victim.ask('behave', conduct);
+    await everyClientRetriesAGet(caller, victim);
+    await caller.makes(300);
+
+    assertOnlyItsPostsFailed(await estate.audit(), victim);
+    estate.notes.push(`${estate.requests().filter((request) => request.conduct === conduct).length} met the fault`);
+  });
+}
+
+test('with every instance answering 503, attempts stay under 1.3 times calls, and all recover', async (estate) => {
+  const { apps, caller } = await estate.underLoad({ caller: { callsPerSecond: 180, postShare: 0 } });
+  const allBehave = (conduct) => Promise.all(apps.map((app) => app.ask('behave', conduct)));
+
+  await allBehave('unavailable');
+  const brokeAt = now();
+  await caller.makes(1200);
+  const mendingAt = now();
+  await allBehave('serve');
+  const mendedAt = now();
+  await caller.reaches(apps);
+  const count = (type) => caller.reported(type).filter(({ at }) => at > brokeAt);
+  const places = (type) => new Set(count(type).map(({ client, port }) => `${client} ${port}`)).size;
+  await eventually('the ejected to return', () => places('serverReadmitted') === places('serverEjected'));
+  estate.notes.push(`all back after ${Math.round(now() - mendedAt)} ms`);
+
+  const calls = await estate.audit();
+  const during = calls.filter(({ startedAt, at }) => startedAt > brokeAt && at < mendingAt);
+  assert.ok(during.every(({ error }) => /503/.test(error)));
+  for (const client of new Set(during.map((call) => call.client))) {
+    const own = during.filter((call) => call.client === client);
+    const ratio = own.flatMap(({ ranOn }) => ranOn).length / own.length;
+    estate.notes.push(`${client} ${ratio.toFixed(2)} attempts a call`);
+    assert.ok(ratio > 1 && ratio < 1.3, `${client} made ${ratio} attempts a call`);
+  }
+  assertNoneFailed(caller.calls(mendedAt));
+});
+
+test.run();
