@@ -4,6 +4,7 @@ import { createRibbon } from 'ribbonkit';
 import * as rules from 'ribbonkit/rules';
 
 const BATCH = 1000;
+const RULES = new Map(Object.entries(rules));
 const idOf = (index) => `host-${index}.example:8080`;
 const headers = (values) => ({ header: (name) => values[name] });
 
@@ -18,7 +19,7 @@ const SETUPS = {
 
 const fleets = new Map();
 
-export const ruleNames = () => Object.keys(rules);
+export const ruleNames = () => [...RULES.keys()];
 
 /** `count` servers in three zones, under the named rule or the default. If `busy`, they have half a call each. */
 export async function addFleet(name, { rule, count, busy }) {
@@ -30,7 +31,7 @@ export async function addFleet(name, { rule, count, busy }) {
     weight: weightOf(index),
     metadata: { hint: String(index % 2) },
   }));
-  const ribbon = createRibbon({ zone: 'zone-0', services: { orders: { servers, rule: rules[rule]?.(...args) } } });
+  const ribbon = createRibbon({ zone: 'zone-0', services: { orders: { servers, rule: RULES.get(rule)?.(...args) } } });
   const balancer = await ribbon.balancer('orders');
   const calls = Array.from({ length: BATCH }, (_, turn) => callFor(turn, count));
   const open = (length, work) =>
