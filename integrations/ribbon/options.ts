@@ -98,11 +98,21 @@ const ribbon = options({
 });
 
 export function checkRibbonOptions(given: RibbonOptions): void {
+  refuseMisplaced(given);
   checkOptions('createRibbon', ribbon, given);
   const registrars = given.plugins?.filter((each) => each.registrar).map((each) => `"${each.name}"`) ?? [];
   if (registrars.length > 1) {
     throw invalidOption('createRibbon', `plugins ${registrars.join(' and ')} each have a registrar. Keep one.`);
   }
+}
+
+/** The two likeliest slips, for which "unknown option" would be no help. */
+function refuseMisplaced(given: unknown): void {
+  if (!v.is(plainObject, given)) return;
+  if (typeof given.close === 'function')
+    throw invalidOption('createRibbon', 'a plugin goes in a list, under "plugins".');
+  const key = Object.keys(given).find((each) => Object.hasOwn(serviceSchema.entries, each));
+  if (key) throw invalidOption('createRibbon', `option "${key}" goes under "defaults", or under a name in "services".`);
 }
 
 export const executeSchema = options({

@@ -102,12 +102,13 @@ function explain(issue: v.BaseIssue<unknown>, parents: readonly unknown[]): stri
   const name = keys.join('.');
   if (isUnknownKey(issue)) return `unknown option "${name}". ${issue.message}`;
   if (issue.input === undefined && name) return `option "${name}" is required.`;
-  return `${name ? `option "${name}"` : 'its argument'} must be ${issue.message}, but got ${kindOf(issue.input)}.`;
+  return `${name ? `option "${name}"` : 'its argument'} must be ${issue.message}${faultOf(issue.input)}.`;
 }
 
-function kindOf(value: unknown): string {
-  if (typeof value === 'string') return value.trim() ? 'a string' : 'an empty string';
-  if (typeof value === 'function') return 'a function';
-  if (Array.isArray(value)) return 'an array';
-  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+/** Text, a list or an object may be of the right kind and hold the wrong thing, so its kind alone is no fault. */
+function faultOf(value: unknown): string {
+  if (typeof value === 'string') return value.trim() ? '; the string given is not' : ', but got an empty string';
+  if (typeof value === 'function') return ', but got a function';
+  if (typeof value !== 'object' || value === null) return `, but got ${String(value)}`;
+  return `; the ${Array.isArray(value) ? 'array' : 'object'} given is not`;
 }

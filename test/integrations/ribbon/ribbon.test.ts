@@ -36,7 +36,12 @@ test('a misspelt or ill-typed option is refused when it is given, by name', asyn
     [{ defaults: { filters: [{}] } }, 'option "filters.0" must be an object with a filter() method'],
     [{ defaults: { servers: ['a.test:1'], list: { getServers() {} } } }, 'give "servers" or "list", not both'],
     [{ services: { a: {}, A: {} } }, 'configured twice'],
-    [{ services: { billing: ['a.test:1'] } }, 'service "billing": its argument must be an object, but got an array'],
+    [
+      { services: { billing: ['a.test:1'] } },
+      'service "billing": its argument must be an object; the array given is not',
+    ],
+    [{ rule: { prepare() {} } }, 'option "rule" goes under "defaults", or under a name in "services"'],
+    [{ name: 'eureka', close() {} }, 'a plugin goes in a list'],
     [{ plugins: [() => {}] }, 'option "plugins.0" must be a plugin'],
     [{ plugins: [{ name: 'p', defaults: { rule: {} } }] }, 'option "plugins.0.defaults.rule"'],
     [{ plugins: [registering('one'), registering('two')] }, 'plugins "one" and "two" each have a registrar'],
