@@ -4,12 +4,9 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { oneService } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
+import { begin, idempotent, inFlight, never, outcomes } from './support.ts';
 
 const test = suite('the attempt loop');
-const idempotent = { idempotent: true };
-const never = () => new Promise(() => {});
-const inFlight = (ribbon) => ribbon.snapshot().services[0].servers.reduce((sum, each) => sum + each.inFlight, 0);
-const outcomes = (events) => events.attemptEnd.map(({ server, outcome }) => `${server.id} ${outcome}`);
 
 test('an unsent call moves on, whatever it is, to up to ten servers', async () => {
   assert.is(await oneService('abcdefghijkl').route({ '*': 'unsent' }), 'abcdefghij');
@@ -191,6 +188,63 @@ test('whatever the servers do, none is tried twice, nothing unsafe is resent and
     },
   );
   await fc.assert(property, { seed: 20, numRuns: 60 });
+});
+
+test("what the server did before the caller's abort still counts: a success, or a client's own timeout", async () => {
+  for (const verdict of [{ outcome: 'success' }, { outcome: 'failure', timedOut: true }]) {
+    const service = oneService('ab');
+    const controller = new AbortController();
+    const { attempt } = await begin(service, { signal: controller.signal });
+    controller.abort();
+    attempt.end(verdict);
+    assert.equal(outcomes(service.events), [`a ${verdict.outcome}`]);
+  }
+});
+
+test('a call cancelled before any attempt ends as neutral, and a finished one leaves its signal clean', async () => {
+  const { ribbon, events, route } = oneService('a');
+  await failureOf(ribbon.execute('svc', () => 1, { signal: AbortSignal.abort() }));
+  assert.is(events.callEnd[0].outcome, 'neutral');
+  const { signal } = new AbortController();
+  await route({ a: { outcome: 'failure', retryAfterMs: 100 } }, { ...idempotent, signal });
+  assert.equal(getEventListeners(signal, 'abort'), []);
+});
+
+test('closed attempts start nothing, even where `next` was already waiting', async () => {
+  const { ribbon, clock, events } = oneService('a');
+  const loading = ribbon.attempts('svc');
+  const pending = loading.next();
+  loading.close();
+  assert.is(await pending, undefined);
+  assert.is((await failureOf(loading.run(() => 1))).code, 'ERR_CLOSED');
+
+  const { attempts, attempt } = await begin({ ribbon }, idempotent);
+  attempt.end({ outcome: 'failure', retryAfterMs: 100 });
+  const retry = attempts.next();
+  await clock.advance(50);
+  attempts.close();
+  await clock.advance(50);
+  assert.equal([await retry, events.attemptStart.length, inFlight(ribbon)], [undefined, 1, 0]);
+});
+
+test('a reply that nobody will get is discarded, when classify throws or the wait for a retry is cancelled', async () => {
+  const { ribbon, clock } = oneService('a');
+  const discarded = [];
+  const controller = new AbortController();
+  const run = (value, classify) =>
+    failureOf(
+      ribbon.attempts('svc', { ...idempotent, signal: controller.signal }).run(
+        () => value,
+        classify,
+        (one) => discarded.push(one),
+      ),
+    );
+  await run('unjudged', () => JSON.parse(''));
+  const waiting = run('busy', () => ({ outcome: 'failure', retryAfterMs: 100 }));
+  await clock.advance(50);
+  controller.abort();
+  await waiting;
+  assert.equal(discarded, ['unjudged', 'busy']);
 });
 
 test.run();

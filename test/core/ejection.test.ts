@@ -1,43 +1,9 @@
 import * as assert from 'uvu/assert';
-import { failureOf } from '../support/errors.ts';
 import { oneService, only, server } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
+import { begin, fail, never } from './support.ts';
 
-const test = suite('statistics and ejection');
-
-async function fail(service, id, times = 5) {
-  for (let count = 0; count < times; count++) await service.route({ [id]: 'failure' });
-}
-
-test('latency and failures are averaged, and fade while a server is idle', async () => {
-  const { ribbon, clock, sleep } = oneService('ab', {
-    rule: { prepare: (servers) => (call) => servers[Number(call.key)] },
-  });
-  const balancer = await ribbon.balancer('svc');
-  const [a, b] = balancer.listed.map((each) => balancer.stats(each));
-  const calls = [
-    ribbon.execute('svc', () => sleep(100), { key: '0' }),
-    ribbon.execute('svc', () => sleep(2000), { key: '1' }),
-  ];
-  assert.equal([a.inFlight, b.inFlight], [1, 1]);
-  await clock.advance(100);
-  assert.equal([a.inFlight, a.latencyMs, b.latencyMs], [0, 100, 100], "an unmeasured server has the pool's latency");
-  await clock.advance(1900);
-  await Promise.all(calls);
-  const excessMs = 950 * (1 - Math.exp(-1));
-  assert.is(b.latencyMs.toFixed(3), (1050 + excessMs).toFixed(3));
-  await failureOf(ribbon.execute('svc', () => Promise.reject(new Error('quick')), { key: '1' }));
-  assert.equal(
-    [b.latencyMs.toFixed(3), b.failureRate],
-    [(1050 + excessMs).toFixed(3), 0.1],
-    'a quick failure is no sample',
-  );
-  await clock.advance(10_000);
-  assert.equal(
-    [b.latencyMs.toFixed(3), b.failureRate.toFixed(6)],
-    [(1050 + excessMs / Math.E).toFixed(3), (0.1 / Math.E).toFixed(6)],
-  );
-});
+const test = suite('ejection');
 
 test('five failures in a row eject a server; a success resets the count and a neutral outcome does not', async () => {
   const service = oneService('ab');
@@ -68,7 +34,7 @@ test('a trial that never ends is followed by another', async () => {
   const service = oneService('ab');
   await fail(service, 'a');
   await service.clock.advance(6000);
-  void service.ribbon.execute('svc', () => new Promise(() => {}));
+  void service.ribbon.execute('svc', never);
   await service.clock.advance(6000);
   assert.is(await service.route(), 'a');
 });
@@ -148,9 +114,62 @@ test('ejection can be tuned or switched off', async () => {
   const quick = oneService('ab', { ejection: { failures: 1, durationMs: 100 } });
   await fail(quick, 'a', 1);
   assert.ok(quick.events.serverEjected[0].durationMs <= 120);
-  const never = oneService('ab', { ejection: false });
-  await fail(never, 'a', 20);
-  assert.is(await never.route(), 'a');
+  const off = oneService('ab', { ejection: false });
+  await fail(off, 'a', 20);
+  assert.is(await off.route(), 'a');
+});
+
+test('servers ejected together each come back at a time of their own, with no call to prompt it', async () => {
+  for (const seed of [1, 2, 3]) {
+    const service = oneService('abcdef', {}, seed);
+    await fail(service, '*', 15);
+    const ejections = service.events.serverEjected.toSorted((a, b) => a.durationMs - b.durationMs);
+    assert.is(ejections.length, 3);
+    for (const { server: ejected, durationMs } of ejections) {
+      await service.clock.advance(durationMs - service.clock.now() - 0.01);
+      assert.is(service.states()[ejected.id], 'ejected');
+      await service.clock.advance(0.02);
+      assert.is(service.states()[ejected.id], 'serving');
+    }
+  }
+});
+
+test('to use an ejected server for want of another neither lengthens nor shortens its time', async () => {
+  for (const outcome of ['failure', 'neutral']) {
+    const service = oneService('ab');
+    await fail(service, 'a');
+    await service.clock.advance(3000);
+    assert.is(await service.route({ b: 'unsent', a: outcome }), 'ba');
+    assert.equal([service.states().a, service.events.serverEjected.length], ['ejected', 1]);
+    await service.clock.advance(3000);
+    assert.is(service.states().a, 'serving');
+  }
+});
+
+test('a failure on a server that has left or moved meanwhile ejects nobody', async () => {
+  for (const next of ['bc', [server('a', { port: 81 }), server('b')]]) {
+    const service = oneService('ab', { ejection: { failures: 1 } });
+    const { attempt } = await begin(service);
+    await service.relist(next);
+    attempt.end('failure');
+    assert.equal(service.events.serverEjected, []);
+  }
+});
+
+test('a drained server neither stands in for an ejected one nor counts as lost', async () => {
+  const drained = server('c', { weight: 0 });
+  const last = oneService([server('a'), server('b'), drained], { filters: [only('ac')] });
+  await fail(last, 'a');
+  assert.is(await last.route(), 'a');
+  const down = oneService([server('a'), server('b'), drained], { ping: { isAlive: ({ id }) => id !== 'c' } });
+  await fail(down, 'a');
+  assert.is(await down.route(), 'b');
+});
+
+test('an ejected server is tried before one that fails its ping', async () => {
+  const service = oneService('abcd', { ping: { isAlive: ({ id }) => id !== 'a' } });
+  await fail(service, 'b');
+  assert.is(await service.route({ '*': 'unsent' }), 'cdba');
 });
 
 test.run();

@@ -4,7 +4,7 @@ import { failureOf } from '../support/errors.ts';
 import { first, ids, oneService, server, virtualRibbon } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
 
-const test = suite('lists, updaters and pings');
+const test = suite('lists and updaters');
 
 test('a balancer is made on first use, once, whatever the case of its name', async () => {
   const asked = [];
@@ -177,75 +177,6 @@ test('an updater that throws or rejects is reported, and the service works', asy
   }
 });
 
-test('a server that fails its ping is out from the first call, until it passes', async () => {
-  const alive = { a: false, b: true };
-  const { ribbon, route, clock, states, events, relist } = oneService('ab', {
-    ping: { isAlive: ({ id }) => alive[id] },
-  });
-  assert.is(await route(), 'b');
-  await relist('ab');
-  assert.equal(states(), { a: 'failed-ping', b: 'serving' });
-  alive.a = true;
-  await clock.advance(11_000);
-  assert.is(await route(), 'a');
-  assert.equal(
-    events.pingChanged.map((event) => `${event.server.id} ${event.alive}`),
-    ['a false', 'b true', 'a true'],
-  );
-  await ribbon.close();
-  assert.is(clock.pending, 0);
-});
-
-test('servers that fail pings are used only when no other is left', async () => {
-  const alive = new Set('d');
-  const { route, clock } = oneService('abcd', { ping: { isAlive: ({ id }) => alive.has(id) } });
-  assert.is(await route(), 'd');
-  assert.is(await route({ d: 'unsent' }), 'da');
-  alive.clear();
-  await clock.advance(11_000);
-  assert.is(await route(), 'a');
-});
-
-test('a ping that never answers is aborted at its timeout, and holds up no other', async () => {
-  const signals = {};
-  const isAlive = ({ id }, { signal }) => ((signals[id] = signal), id === 'b' || new Promise(() => {}));
-  const { route, clock, states } = oneService('ab', { ping: { isAlive }, pingTimeoutMs: 1000 });
-  assert.is(await route(), 'b');
-  assert.equal([clock.now(), signals.a.aborted, states().a], [250, false, 'unprimed']);
-  await clock.advance(750);
-  assert.equal([signals.a.aborted, states().a], [true, 'failed-ping']);
-});
-
-test('a ping that throws counts as failed and is reported', async () => {
-  const isAlive = ({ id }) => id === 'b' || JSON.parse('');
-  const { route, events } = oneService('ab', { ping: { name: 'brittle', isAlive } });
-  assert.is(await route(), 'b');
-  assert.match(events.warning[0].message, 'The ping "brittle" of service "svc" failed');
-});
-
-test('pings stop for a server that has left, even in mid-check', async () => {
-  const signals = [];
-  const isAlive = ({ id }, { signal }) => id === 'b' || (signals.push(signal), new Promise(() => {}));
-  const { route, relist, clock } = oneService('ab', { ping: { isAlive } });
-  await route();
-  await relist('b');
-  assert.ok(signals[0].aborted);
-  await clock.advance(60_000);
-  assert.equal([signals.length, clock.pending], [1, 1]);
-});
-
-test('a newcomer gets traffic once it has been primed, and is then left alone', async () => {
-  const asked = [];
-  const isAlive = ({ id }) => id === 'b' || asked.push(clock.now()) === 4;
-  const { route, relist, clock, states } = oneService('b', { prime: { isAlive } });
-  await route();
-  await relist('ab');
-  await clock.advance(599);
-  assert.equal([await route(), states().a], ['b', 'unprimed']);
-  await clock.advance(60_000);
-  assert.equal([await route(), asked], ['a', [0, 100, 300, 600]]);
-});
-
 test("a plugin's ping and updater go with its own list only, and a user's updater runs beside them", async () => {
   const seen = [];
   const updater = (name) => ({ start: (_, { service }) => void seen.push(`${name} ${service}`) });
@@ -279,6 +210,39 @@ test('among services that all have servers, the longest unused goes', async () =
     await ribbon.execute(name, () => 1);
   }
   assert.equal(events.serviceDropped, [{ service: 'two' }]);
+});
+
+test('updates asked for during a read are run after it every time, but not after close', async () => {
+  let reads = 0;
+  const getServers = () => sleep(100).then(() => [server(`s${++reads}`)]);
+  const { ribbon, clock, sleep, events } = oneService('', { list: { getServers } });
+  const loaded = ribbon.balancer('svc');
+  await clock.advance(100);
+  const balancer = await loaded;
+  const refreshTwice = () => void Promise.all([balancer.refresh(), balancer.refresh()]);
+  for (const expected of [3, 5]) {
+    refreshTwice();
+    await clock.advance(1000);
+    assert.is(reads, expected);
+  }
+  refreshTwice();
+  await clock.advance(50);
+  await ribbon.close();
+  await clock.advance(1000);
+  assert.equal([reads, events.serversChanged.length], [6, 5]);
+});
+
+test('when every entry is bad, ERR_NO_SERVERS says what is wrong with one', async () => {
+  const { message } = await failureOf(oneService([server('a', { port: 0 })]).route());
+  assert.match(message, 'server "a" was skipped: its port');
+});
+
+test('room for a new service is made at the cost of the empty ones alone, while there are any', async () => {
+  const list = { getServers: ({ service }) => (service === 'empty' ? [] : [server('a')]) };
+  const { ribbon, events } = virtualRibbon({ maxServices: 20, defaults: { list } });
+  for (let index = 0; index < 20; index++) await ribbon.balancer(index === 10 ? 'empty' : `real-${index}`);
+  await ribbon.balancer('new');
+  assert.equal(events.serviceDropped, [{ service: 'empty' }]);
 });
 
 test.run();

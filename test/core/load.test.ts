@@ -1,13 +1,10 @@
 import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
-import { oneService } from '../support/ribbon.ts';
+import { oneService, server } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
+import { begin, idempotent, inFlight, never, outcomes } from './support.ts';
 
 const test = suite('the retry budget, waiting and hedges');
-const idempotent = { idempotent: true };
-const never = () => new Promise(() => {});
-const inFlight = (ribbon) => ribbon.snapshot().services[0].servers.reduce((sum, each) => sum + each.inFlight, 0);
-const outcomes = (events) => events.attemptEnd.map(({ server, outcome }) => `${server.id} ${outcome}`);
 
 /** Makes `count` calls `gapMs` apart, each attempt taking 20 ms, and counts attempts and failed calls. */
 async function load({ ribbon, clock, sleep, events }, count, gapMs, fails) {
@@ -151,6 +148,52 @@ test('hedge: true waits three times the mean latency, once there is one', async 
   const service = oneService('ab', { hedge: true });
   assert.is((await hedged(service, { a: 100 })).tried, 'a');
   assert.is(service.ribbon.attempts('svc', idempotent).hedgeAfterMs, 300);
+});
+
+test('a waiting call finds a newcomer that nobody announced, within half a second', async () => {
+  let servers = [];
+  const { ribbon, clock } = oneService('', { list: { getServers: () => servers }, waitForServerMs: 60_000 });
+  const call = ribbon.execute('svc', () => clock.now());
+  await clock.advance(1200);
+  servers = [server('a')];
+  await clock.advance(60_000);
+  assert.is(await call, 1500);
+});
+
+test('room goes to the call that has waited longest, and wakes no other, nor one that has given up', async () => {
+  let choices = 0;
+  const rule = { prepare: (servers) => () => (choices++, servers[0]) };
+  const service = oneService('a', { rule, maxInFlight: 1, waitForServerMs: 1000 });
+  const { ribbon, clock } = service;
+  const { attempt } = await begin(service);
+  const gaveUp = failureOf(ribbon.execute('svc', never));
+  await clock.advance(1000);
+  await gaveUp;
+  const served = [];
+  for (const name of ['first', 'second', 'third'])
+    ribbon.execute('svc', () => (served.push(name), never())).catch(() => {});
+  await clock.advance(0);
+  choices = 0;
+  attempt.end('success');
+  await clock.advance(0);
+  assert.equal([served, choices], [['first'], 1]);
+});
+
+test("a hedge that loses says nothing of its server's speed", async () => {
+  const service = oneService('ab', { hedge: { delayMs: 50 } });
+  await hedged(service, { a: 60, b: 500 });
+  assert.is(service.ribbon.snapshot().services[0].servers[1].latencyMs, 60);
+});
+
+test('only the first attempt is hedged, and not once it has ended or been cancelled', async () => {
+  const service = () => oneService('abc', { hedge: { delayMs: 50 } });
+  assert.is((await hedged(service(), { a: -10, b: 500 })).tried, 'ab');
+  for (const stop of [({ attempts }) => attempts.close(), (_, controller) => controller.abort()]) {
+    const controller = new AbortController();
+    const call = await begin(service(), { ...idempotent, signal: controller.signal });
+    stop(call, controller);
+    assert.is(call.attempts.hedge(), undefined);
+  }
 });
 
 test.run();

@@ -2,6 +2,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { first, ids, oneService, only, server, virtualRibbon } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
+import { begin, fail } from './support.ts';
 
 const test = suite('rules and filters');
 
@@ -9,10 +10,6 @@ function spyRule() {
   const prepared = [];
   const prepare = (servers, { signal }) => (prepared.push({ list: ids(servers), signal }), () => servers[0]);
   return { prepared, rule: { prepare } };
-}
-
-async function fail(service, id, times = 5) {
-  for (let count = 0; count < times; count++) await service.route({ [id]: 'failure' });
 }
 
 test('prepare gets a sorted, non-empty list, again only when it really changes', async () => {
@@ -150,6 +147,41 @@ test('the snapshot says, as plain data, why each server gets no traffic', async 
   assert.equal(JSON.parse(JSON.stringify(snapshot)), snapshot);
   await service.relist('');
   assert.is(service.ribbon.snapshot().services[0].problem, 'its list is empty');
+});
+
+test('a retry avoids a tried server whose details have changed, and uses the rule prepared for the new list', async () => {
+  for (const [next, lists] of [
+    [
+      [server('a', { weight: 2 }), server('b')],
+      ['ab', 'ab', 'b'],
+    ],
+    ['b', ['ab', 'b']],
+  ]) {
+    const { prepared, rule } = spyRule();
+    const service = oneService('ab', { rule });
+    const { attempts, attempt } = await begin(service);
+    await service.relist(next);
+    attempt.end('unsent');
+    assert.equal([(await attempts.next()).server.id, prepared.map(({ list }) => list)], ['b', lists]);
+  }
+});
+
+test('a filter is never given an empty list', async () => {
+  const given = [];
+  const spy = { filter: (servers) => (given.push(ids(servers)), servers) };
+  await oneService('ab', { filters: [only('a'), spy] }).route({ a: 'unsent' });
+  assert.equal(given, ['a']);
+});
+
+test("a rule's view of the pool and the time is live", async () => {
+  let context;
+  const service = oneService('ab', { rule: { prepare: (servers, given) => ((context = given), () => servers[0]) } });
+  const { attempt } = await begin(service);
+  await service.clock.advance(40);
+  assert.equal([context.pool.inFlight, context.now()], [1, 40]);
+  attempt.end('success');
+  await service.clock.advance(10);
+  assert.equal([context.pool.inFlight, context.pool.latencyMs, context.now()], [0, 40, 50]);
 });
 
 test.run();

@@ -1,7 +1,10 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve as absolute } from 'node:path';
 import * as assert from 'uvu/assert';
+import { compilerInto } from '../compile.js';
+import { run } from '../support/commands.ts';
+import { failureOf } from '../support/errors.ts';
 import { suite } from '../support/suite.ts';
 
 const test = suite('the test runner');
@@ -15,11 +18,16 @@ const QUIET_FAILURES = {
   'a stray only': `test('a', () => {}); test.${'only'}('b', () => {}); ${RUN}`,
 };
 
-/** Runs the runner on a folder of test files, which lies inside the project so that they find uvu. */
-function runOn(files, defer, ...flags) {
+/** It lies inside the project, so that its files find uvu. */
+function newFolder(defer) {
   mkdirSync('.cache', { recursive: true });
-  const folder = mkdtempSync('.cache/runner-');
+  const folder = absolute(mkdtempSync('.cache/runner-'));
   defer(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+function runOn(files, defer, ...flags) {
+  const folder = newFolder(defer);
   for (const [name, source] of Object.entries(files)) {
     writeFileSync(join(folder, `${name}.test.ts`), `import { test } from 'u${'vu'}';\n${source}`);
   }
@@ -45,6 +53,24 @@ test('a file that leaves a timer running fails at the time limit', async ({ defe
 
 test('finding no test file is a failure', async ({ defer }) => {
   assert.is((await runOn({}, defer)).code, 1);
+});
+
+test('a compiled test imports lazily, finds the files beside its source, and can fork TypeScript', async ({ defer }) => {
+  const folder = newFolder(defer);
+  const files = {
+    'a.test.ts': `
+      import { fork } from 'node:child_process';
+      console.log('first');
+      await import('./lazy.ts');
+      fork(new URL('child.ts', import.meta.url));`,
+    'lazy.ts': `console.log(import.meta.dirname as string);`,
+    'child.ts': `enum Word { forked } console.log(Word[0]);`,
+    'broken.test.ts': `import './missing.ts';`,
+  };
+  for (const [name, source] of Object.entries(files)) writeFileSync(join(folder, name), source);
+  const compile = compilerInto(newFolder(defer));
+  assert.is(await run(process.execPath, [await compile(join(folder, 'a.test.ts'))]), `first\n${folder}\nforked\n`);
+  assert.match((await failureOf(compile(join(folder, 'broken.test.ts')))).message, 'missing.ts');
 });
 
 test.run();

@@ -164,15 +164,17 @@ test('a waiting call keeps the process alive, and an idle ribbon does not', asyn
     import { createRibbon } from './integrations/ribbon/index.ts';
     const ribbon = createRibbon({
       services: { up: { servers: ['a.test:1'], ping: { isAlive: () => true } }, none: { servers: [], waitForServerMs: 20 } },
+      defaults: { attemptTimeoutMs: 20 },
     });
     await ribbon.execute('up', () => 1);
-    await ribbon.execute('none', () => 1).catch((error) => console.log(error.code));`;
+    await ribbon.execute('none', () => 1).catch((error) => console.log(error.code));
+    await ribbon.execute('up', () => new Promise(() => {})).catch((error) => console.log(error.code));`;
   const { stdout } = await promisify(execFile)(
     process.execPath,
     ['--import', 'tsx', '--input-type=module', '-e', program],
     { timeout: 60_000 },
   );
-  assert.is(stdout, 'ERR_NO_SERVERS\n');
+  assert.is(stdout, 'ERR_NO_SERVERS\nERR_ATTEMPT_TIMEOUT\n');
 });
 
 test.run();

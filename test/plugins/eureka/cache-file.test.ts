@@ -30,8 +30,8 @@ async function place(defer) {
   return { folder, cacheFile: join(folder, 'cache.json') };
 }
 
-async function duringOutage(cacheFile) {
-  const w = world({ cacheFile });
+async function duringOutage(cacheFile, options) {
+  const w = world({ cacheFile, ...options });
   w.intercept = REFUSED;
   await w.client.start();
   return w;
@@ -137,6 +137,62 @@ test('however the file is mangled, it loads or is reported, and its bytes surviv
     assert.is(await readFile(join(folder, kept), 'utf8'), content);
   });
   await fc.assert(property, { seed: 7, numRuns: 40 });
+});
+
+const savedIn = (cacheFile, id) =>
+  readFile(cacheFile, 'utf8').then(
+    (text) => text.includes(`"${id}.test"`),
+    () => false,
+  );
+
+test('a change made soon after a save is saved five seconds later', async ({ defer }) => {
+  const { cacheFile } = await place(defer);
+  const w = await worldWith([record('orders', 'a')], { cacheFile });
+  defer(() => w.ribbon.close());
+  await until(() => w.clock.pending === 2, 'the pause after the first save');
+  w.registry.put(record('orders', 'b'));
+  await w.client.refresh();
+  await w.clock.advance(4999);
+  assert.not.ok(await savedIn(cacheFile, 'b'));
+  await w.clock.advance(1);
+  await until(() => savedIn(cacheFile, 'b'));
+});
+
+test('a save that failed is made up for, with no further change', async ({ defer }) => {
+  const { cacheFile } = await place(defer);
+  await mkdir(cacheFile);
+  const w = await worldWith([record('orders', 'a')], { cacheFile });
+  await until(() => w.clock.pending === 2, 'the pause after the failed save');
+  await rm(cacheFile, { recursive: true });
+  await w.ribbon.close();
+  assert.ok(await savedIn(cacheFile, 'a'));
+  assert.match(w.notes.at(-1), 'can be written again');
+});
+
+test('a file larger than a reply may be is not read', async ({ defer }) => {
+  const { cacheFile } = await place(defer);
+  await writeFile(cacheFile, SAVED + ' '.repeat(100_000));
+  const w = await duringOutage(cacheFile, { maxReplyBytes: 100_000 });
+  assert.equal(w.client.instances(), []);
+  assert.match(w.warnings[0].message, '"maxReplyBytes"');
+});
+
+test('a registry that has just come back does not overrule the file, nor does one that restarts later', async ({
+  defer,
+}) => {
+  const { cacheFile } = await place(defer);
+  await copyFile(FIXTURE, cacheFile);
+  const w = await duringOutage(cacheFile);
+  defer(() => w.ribbon.close());
+  const saved = w.client.instances();
+  w.intercept = () => {};
+  for (const id of ['first', 'second']) {
+    w.registry.restart();
+    w.registry.put(record('orders', id));
+    saved.push({ id });
+    await w.client.refresh();
+    assert.is(ids(w.client.instances()), ids(saved));
+  }
 });
 
 test.run();

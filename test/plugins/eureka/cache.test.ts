@@ -1,11 +1,10 @@
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
-import { applications, record } from './support/spring-like.ts';
+import { applications, fleet, record } from './support/spring-like.ts';
 import { ids, REFUSED, SILENT, world, worldWith } from './support/world.ts';
 
 const test = suite('eureka cache');
-const fleet = (letters = 'abc') => letters.split('').map((id) => record('orders', id));
 
 function heard(client, ...names) {
   const events = [];

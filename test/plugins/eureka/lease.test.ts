@@ -2,13 +2,10 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
 import { record } from './support/spring-like.ts';
-import { REFUSED, SILENT, world, worldWith } from './support/world.ts';
+import { posts, REFUSED, registering, SILENT, worldWith } from './support/world.ts';
 
 const test = suite('eureka lease');
-const registering = (options) => world({ fetch: false, ...options });
 const HOUR = 3_600_000;
-const posts = ({ requests }) =>
-  requests.filter(({ method }) => method === 'POST').map(({ body }) => JSON.parse(body).instance);
 const gaps = ({ requests }) => requests.slice(1).map(({ at }, index) => at - requests[index].at);
 
 test('heartbeats come within each interval, with jitter and a timestamp that stays fixed', async () => {
@@ -192,71 +189,6 @@ test('an id that a Spring server cannot address is kept alive by registering, wi
   assert.is((await failureOf(w.register({ id: '..' }))).code, 'ERR_INVALID_OPTION');
 });
 
-test('closing sends DOWN and then the cancel, once, and leaves no timer', async () => {
-  const w = registering();
-  const handle = await w.register();
-  w.requests.length = 0;
-  await Promise.all([handle.close(), handle.close(), w.ribbon.close()]);
-  assert.is(posts(w)[0].status, 'DOWN');
-  await handle.setStatus('UP');
-  assert.is(w.clock.pending, 0);
-  assert.equal(w.lines(), ['POST apps/ORDERS', 'DELETE apps/ORDERS/me']);
-});
-
-test('closing with the registry away or frozen ends promptly, and says so', async () => {
-  for (const [fault, limitMs] of [
-    [REFUSED, 0],
-    [SILENT, 3500],
-  ]) {
-    const w = registering({ serviceUrls: ['http://a.test/eureka', 'http://b.test/eureka', 'http://c.test/eureka'] });
-    const handle = await w.register();
-    w.intercept = fault;
-    void handle.setStatus('STARTING');
-    await w.clock.advance(0);
-    assert.ok((await w.timed(w.ribbon.close())) <= limitMs);
-    assert.match(w.warnings.at(-1).message, /withdraw/);
-    assert.is(w.clock.pending, 0);
-  }
-});
-
-test('a request that is under way at closing cannot register the instance again', async () => {
-  const slowly =
-    (w, wanted, reply) =>
-    ({ method }) =>
-      method === wanted ? new Promise((resolve) => w.clock.after(200, () => resolve(reply))) : undefined;
-  const starting = registering();
-  starting.intercept = slowly(starting, 'POST');
-  const pending = starting.register();
-  await starting.clock.advance(100);
-  await starting.timed(starting.ribbon.close());
-  assert.is((await failureOf((await pending).registered)).code, 'ERR_CLOSED');
-  assert.is(starting.registry.records.size, 0);
-
-  const running = registering();
-  await running.register();
-  running.requests.length = 0;
-  running.intercept = slowly(running, 'PUT', { status: 404 });
-  while (running.requests.length === 0) await running.clock.advance(100);
-  await running.timed(running.ribbon.close());
-  assert.equal(
-    posts(running).map(({ status }) => status),
-    ['DOWN'],
-  );
-  assert.is(running.registry.records.size, 0);
-});
-
-test('the drain is short only where the registry says that nobody polls', async () => {
-  for (const [polled, drainMs] of [
-    [undefined, 20_000],
-    ['true', 20_000],
-    ['false', 1000],
-  ]) {
-    const w = registering();
-    w.intercept = () => ({ status: 204, headers: { 'x-ribbonkit-polled': polled } });
-    assert.is((await w.register()).drainMs, drainMs);
-  }
-});
-
 test('each mode does only its own half', async () => {
   const calling = await worldWith([], { register: false });
   assert.is((await failureOf(calling.register())).code, 'ERR_NO_REGISTRAR');
@@ -265,6 +197,51 @@ test('each mode does only its own half', async () => {
   assert.match((await failureOf(w.ribbon.execute('orders', () => {}))).message, 'fetch: false');
   await w.clock.advance(60_000);
   assert.not.ok(w.lines().some((line) => /^GET apps\/(delta)?$/.test(line)));
+});
+
+test('a short lease does not hurry the heartbeats', async () => {
+  const w = registering({ leaseDurationMs: 45_000 });
+  await w.register();
+  await w.clock.advance(300_000);
+  assert.ok(
+    gaps(w)
+      .slice(1)
+      .every((gap) => gap >= 27_000),
+  );
+});
+
+test('an instance that starts OUT_OF_SERVICE is not hidden by a predecessor that was UP', async () => {
+  const w = await worldWith([record('orders', 'me')]);
+  await w.register({ status: 'OUT_OF_SERVICE' });
+  assert.is(w.registry.only.status, 'OUT_OF_SERVICE');
+});
+
+test('the way through DOWN is taken only where it is needed', async () => {
+  const w = await worldWith([record('orders', 'me')]);
+  await w.client.setOverride('orders', 'me', 'OUT_OF_SERVICE');
+  const handle = await w.register();
+  for (const status of ['STARTING', 'OUT_OF_SERVICE']) await w.timed(handle.setStatus(status));
+  assert.equal(
+    posts(w).map(({ status }) => status),
+    ['UP', 'STARTING', 'OUT_OF_SERVICE'],
+  );
+});
+
+test('a registry that lets an app write but not read still has it registered, with no warning', async () => {
+  const w = registering();
+  w.intercept = ({ method }) => (method === 'GET' ? { status: 403 } : undefined);
+  await w.timed((await w.register()).registered);
+  assert.equal([w.warnings, posts(w).length], [[], 1]);
+});
+
+test('a change whose request failed is sent again, though the heartbeat would have been accepted', async () => {
+  const w = registering();
+  const handle = await w.register();
+  w.intercept = REFUSED;
+  await handle.setStatus('DOWN');
+  w.intercept = ({ method }) => (method === 'PUT' ? {} : undefined);
+  await w.clock.advance(500);
+  assert.is(w.registry.only.status, 'DOWN');
 });
 
 test.run();

@@ -147,4 +147,38 @@ test('a bad option is refused by name, and its value is not shown', async () => 
   assert.match((await failureOf(eureka().client.setOverride('a', 'b', 'down'))).message, 'DOWN');
 });
 
+test('with no route to the registry, the address is one that others can call and the server listens on', async () => {
+  for (const [boundAddress, addresses, expected] of [
+    ['::', ['::1', 'fe80::1', '169.254.0.9', 'fd00::7', '10.8.0.5'], '10.8.0.5'],
+    ['::', ['::1', 'fe80::1', 'fd00::7'], 'fd00::7'],
+    ['0.0.0.0', ['127.0.0.1', 'fd00::7'], '127.0.0.1'],
+  ]) {
+    const { sent } = await registered({ boundAddress }, {}, { addresses: () => addresses, addressTowards: REFUSED });
+    assert.is(sent.hostName, expected);
+  }
+});
+
+test('behind a proxy, the address is the one that reaches the proxy', async () => {
+  const w = world({ fetch: false, proxy: 'http://proxy.test:3128' });
+  w.network.addressTowards = async (host) => (host === 'proxy.test' ? '192.0.2.50' : REFUSED());
+  await w.register();
+  assert.is(w.registry.only.ipAddr, '192.0.2.50');
+});
+
+test('a host that was given silences the loopback warning, unless the address is preferred to it', async () => {
+  const instance = { host: 'web.test', boundAddress: '::' };
+  const network = { addressTowards: async () => '127.0.0.1' };
+  assert.equal((await registered(instance, {}, network)).codes(), []);
+  assert.equal((await registered(instance, { preferIpAddress: true }, network)).codes(), ['ERR_LOOPBACK_ADVERTISED']);
+});
+
+test('the id is final after the first try, even if that found no address', async () => {
+  const w = world({ fetch: false, instance: { addressRange: '172.16.0.0/12' } });
+  const handle = await w.register({ id: undefined });
+  const { id } = handle;
+  w.network.addresses = () => ['172.16.0.4'];
+  await w.timed(handle.registered);
+  assert.equal([handle.id, w.registry.only.instanceId], [id, id]);
+});
+
 test.run();

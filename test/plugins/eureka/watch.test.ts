@@ -1,32 +1,11 @@
 import * as assert from 'uvu/assert';
-import { ALIVE_FRAME, changesFrame, readyFrame } from '../../../plugins/eureka/protocol/index.ts';
+import { changesFrame, readyFrame } from '../../../plugins/eureka/protocol/index.ts';
 import { suite } from '../../support/suite.ts';
+import { added, pushing, STREAM, WATCH } from './support/pushing.ts';
 import { record } from './support/spring-like.ts';
 import { ids, REFUSED, SILENT, world } from './support/world.ts';
 
 const test = suite('eureka watch');
-const WATCH = 'GET ribbonkit/watch';
-const STREAM = () => ({ headers: { 'content-type': 'text/event-stream' } });
-const added = (cursor, hash, id) => changesFrame(cursor, hash, [JSON.stringify(record('orders', id))]);
-
-/** The model registry with cursors, and a watch route that the test writes to. */
-async function pushing({ options, seed, onWatch = STREAM } = {}) {
-  const w = world(options, { seed });
-  w.registry.put(record('orders', 'a'));
-  w.onWatch = onWatch;
-  w.intercept = w.normal = (request) =>
-    request.line === WATCH ? w.onWatch() : { ...w.registry.answer(request), headers: { 'x-ribbonkit-cursor': 'c0' } };
-  w.send = (text) => (w.streams.at(-1).write(text), w.clock.advance(0));
-  w.cut = () => (w.streams.at(-1).end(), w.clock.advance(0));
-  w.stayAlive = async (durationMs) => {
-    for (let passedMs = 0; passedMs < durationMs; passedMs += 10_000)
-      await w.send(ALIVE_FRAME).then(() => w.clock.advance(10_000));
-  };
-  await w.client.start();
-  await w.clock.advance(0);
-  if (onWatch === STREAM && w.streams.length > 0) await w.send(readyFrame(10_000));
-  return w;
-}
 
 test('pushed changes reach the balancer with no time passing, and nothing is polled', async () => {
   const w = await pushing();
@@ -146,6 +125,97 @@ test('a Java server is never probed, nor any registry with watching off', async 
     const w = await pushing({ options });
     assert.equal([w.requests.length, w.requests[0].headers['x-ribbonkit-watching']], [1, undefined]);
   }
+});
+
+/** Cuts the watch, and lets the registry refuse so many tries to resume it. */
+async function refuseWatches(w, times, reply) {
+  w.onWatch = () => (times-- > 0 ? reply() : STREAM());
+  const opened = () => w.streams.at(-1).writable && !w.streams.at(-1).destroyed;
+  await w.cut();
+  const startedAt = w.clock.now();
+  while (!opened() && w.clock.now() < startedAt + 7_200_000)
+    await w.clock.advance(w.clock.now() > 60_000 ? 10_000 : 50);
+  return w.clock.now() - startedAt;
+}
+
+test('a watch that has worked is tried again soon after a refusal, and less and less often after many', async () => {
+  const refusal = () => ({ status: 503 });
+  assert.ok((await refuseWatches(await pushing(), 1, refusal)) <= 750);
+  const laterMs = await refuseWatches(await pushing(), 4, refusal);
+  assert.ok(laterMs > 27_000 && laterMs < 300_000, `${laterMs} ms`);
+});
+
+test('a registry that was away or refused to resume may be new, so it is fetched in full and sent a heartbeat', async () => {
+  for (const reply of [REFUSED, () => ({ status: 502 })]) {
+    const w = await pushing();
+    await w.register();
+    w.lines();
+    await refuseWatches(w, 1, reply);
+    assert.equal(w.lines().sort(), ['GET apps/', WATCH, WATCH, 'PUT apps/ORDERS/me']);
+  }
+  const silent = await pushing();
+  await silent.register();
+  await silent.clock.advance(25_250);
+  assert.not.ok(silent.lines().includes('PUT apps/ORDERS/me'));
+});
+
+test('a first watch that finds nobody listening is no sign of a proxy that blocks it', async () => {
+  let tries = 0;
+  const w = await pushing({ onWatch: () => (tries++ === 0 ? REFUSED() : STREAM()) });
+  await w.clock.advance(250);
+  assert.equal(w.lines(), ['GET apps/', WATCH, 'GET apps/', WATCH]);
+});
+
+test('a blocked watch is tried again after an hour, and at once on another node', async () => {
+  const blocked = () => ({ status: 404 });
+  const patient = await pushing({ onWatch: blocked });
+  await patient.clock.advance(3_700_000);
+  assert.is(patient.lines().filter((line) => line === WATCH).length, 2);
+
+  const options = { serviceUrls: ['http://a.test/eureka', 'http://b.test/eureka'] };
+  const w = await pushing({ options, onWatch: blocked });
+  await w.clock.advance(1000);
+  w.intercept = (request) => (request.url.host === 'a.test' ? REFUSED() : w.normal(request));
+  await w.clock.advance(30_000);
+  assert.equal(
+    w.requests.filter(({ line }) => line === WATCH).map(({ url }) => url.host),
+    ['a.test', 'b.test'],
+  );
+});
+
+test('a connection that has lasted resumes promptly, however often it is cut', async () => {
+  const w = await pushing();
+  for (let cuts = 1; cuts <= 6; cuts++) {
+    await w.stayAlive(10_000);
+    await w.cut();
+    await w.clock.advance(250);
+    assert.is(w.streams.length, cuts + 1);
+    await w.send(readyFrame(10_000));
+  }
+});
+
+test('frames that follow one with a wrong hash are not applied, and the mending is reported', async () => {
+  const w = await pushing();
+  const removed = [];
+  w.client.on('corrected', (event) => removed.push(ids(event.removed)));
+  await w.send(added('c1', 'UP_9_', 'ghost') + added('c2', undefined, 'later'));
+  await w.clock.advance(250);
+  assert.equal(removed, ['ghost']);
+});
+
+test('held instances stay while the watch is down, and closing leaves no timer for them', async () => {
+  const w = await pushing({ options: { requestTimeoutMs: 60_000 } });
+  w.registry.restart();
+  await w.client.refresh();
+  await w.clock.advance(0);
+  await w.send(readyFrame(10_000));
+  await w.stayAlive(80_000);
+  w.onWatch = SILENT;
+  await w.cut();
+  await w.clock.advance(20_000);
+  assert.is(ids(w.client.instances()), 'a');
+  await w.timed(w.ribbon.close());
+  assert.is(w.clock.pending, 0);
 });
 
 test.run();

@@ -16,6 +16,9 @@ export function record(app, instanceId, details = {}) {
   };
 }
 
+/** An instance of ORDERS for each letter. */
+export const fleet = (letters = 'abc') => letters.split('').map((id) => record('orders', id));
+
 export function applications(records, hash = hashOf(records)) {
   const names = [...new Set(records.map(({ app }) => app))];
   const application = names.map((name) => ({ name, instance: records.filter(({ app }) => app === name) }));

@@ -101,3 +101,9 @@ export async function worldWith(records, options, more) {
   await made.client.start();
   return made;
 }
+
+export const registering = (options) => world({ fetch: false, ...options });
+
+/** The records that were sent to the registry. */
+export const posts = ({ requests }) =>
+  requests.filter(({ method }) => method === 'POST').map(({ body }) => JSON.parse(body).instance);
