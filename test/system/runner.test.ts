@@ -55,7 +55,9 @@ test('finding no test file is a failure', async ({ defer }) => {
   assert.is((await runOn({}, defer)).code, 1);
 });
 
-test('a compiled test imports lazily, finds the files beside its source, and can fork TypeScript', async ({ defer }) => {
+test('a compiled test imports lazily, finds the files beside its source, and can fork TypeScript', async ({
+  defer,
+}) => {
   const folder = newFolder(defer);
   const files = {
     'a.test.ts': `

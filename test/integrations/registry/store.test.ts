@@ -84,7 +84,9 @@ test('merged metadata reaches the peers, and cannot add up to more than the limi
   assert.deepEqual([Object.keys(a().instance.metadata), replicated], [['one'], ['Register']]);
 });
 
-test('a change keeps the time an instance first came UP, and a removal the time of its last renewal', async ({ defer }) => {
+test('a change keeps the time an instance first came UP, and a removal the time of its last renewal', async ({
+  defer,
+}) => {
   const { writes, a, clock, parts } = holding();
   const { upSince } = a();
   const { now } = Date;

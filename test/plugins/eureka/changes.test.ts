@@ -7,7 +7,7 @@ import { ids, REFUSED, worldWith } from './support/world.ts';
 const test = suite('eureka cache: who is told of what');
 const amazon = (metadata) => ({ dataCenterInfo: { name: 'Amazon', metadata } });
 
-/** A world in which every service has the plugin's list with these options, and is never polled. */
+/** A world in which every service has the plugin's list with these options. */
 async function listing(records, options, ribbonOptions) {
   const defaults = {
     list: { getServers: (context) => list.getServers(context) },

@@ -19,7 +19,7 @@ async function registryFor(defer, options) {
 
 function ribbonFor(defer, { url }, options) {
   const plugin = eureka({ serviceUrls: url, ...NEVER, ...options });
-  const ribbon = createRibbon({ plugins: [plugin], logger });
+  const ribbon = createRibbon({ plugins: [plugin], logger, defaults: { updater: { start() {} } } });
   defer(() => ribbon.close());
   return { ribbon, client: plugin.client };
 }

@@ -67,7 +67,9 @@ export function world(options = {}, { registry = new SpringLike(), seed = 1, ...
   const settings = settingsOf('eureka', { serviceUrls: 'http://registry.test/eureka', ...options });
   const plugin = pluginOf(new Engine(settings, { clock, random: seededRandom(seed), http, network }));
   const logger = { warn() {}, info: (line) => self.notes.push(line) };
-  const ribbon = assembleRibbon({ plugins: [plugin], logger, ...ribbonOptions }, { clock });
+  // The default updater polls on real time, which would reach into a slow test.
+  const defaults = { updater: { start() {} } };
+  const ribbon = assembleRibbon({ plugins: [plugin], logger, defaults, ...ribbonOptions }, { clock });
   ribbon.on('warning', (warning) => self.warnings.push(warning));
   return Object.assign(self, {
     plugin,
