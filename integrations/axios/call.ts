@@ -1,13 +1,15 @@
-import { finished, Readable } from 'node:stream';
+import { ClientRequest } from 'node:http';
 import type { AxiosAdapter, AxiosError, AxiosResponse, AxiosStatic, InternalAxiosRequestConfig as Config } from 'axios';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import { RibbonError } from '../../core/index.ts';
+import { discardBody, isReplayable, isStream, whenOver } from '../http/body.ts';
 import type { HttpCall } from '../http/call.ts';
 import { type Connection, watchConnection } from '../http/connection.ts';
-import { headerText, isReplayable } from '../http/request.ts';
+import { headerText } from '../http/request.ts';
 import type { Router } from '../http/router.ts';
 import { isSecure, type Target, urlOn } from '../http/target.ts';
-import { isExemptFromProxy, observeRequests } from './route.ts';
+import { observeRequests } from './agent.ts';
+import { isExemptFromProxy } from './no-proxy.ts';
 import { judgeError, judgeResponse } from './verdict.ts';
 
 /** One call to a service through axios. */
@@ -40,7 +42,7 @@ export class AxiosCall {
         header: (name) => headerText(config.headers.get(name)),
       });
       const response = await call.attempts.run(
-        (attempt) => this.#send(target, attempt, router.connectTimeoutMs),
+        (attempt) => this.#send(call, attempt),
         (result, attempt) => this.#judge(call, result, attempt),
         discard,
       );
@@ -54,24 +56,24 @@ export class AxiosCall {
     }
   }
 
-  #send(target: Target, attempt: Attempt, connectTimeoutMs: number | undefined): Promise<AxiosResponse> {
+  #send(call: HttpCall, attempt: Attempt): Promise<AxiosResponse> {
+    const { target } = call;
     discard(this.#refused);
     this.#config.cancelToken?.throwIfRequested();
     const config = { ...this.#config };
     config[this.#field] = urlOn(attempt.server, target);
     if (attempt.signal) config.signal = attempt.signal;
-    if (config.proxy === undefined && isExemptFromProxy(target.service)) config.proxy = false;
+    if (config.proxy === undefined && isExemptFromProxy(target)) config.proxy = false;
     observeRequests(config, isSecure(target, attempt.server), (request) => {
       // Any later request follows a redirect.
-      this.#connections[attempt.number] ??= watchConnection(request, target.service, connectTimeoutMs);
+      this.#connections[attempt.number] ??= watchConnection(request, call);
     });
     return this.#adapter(config);
   }
 
   #judge(call: HttpCall, result: PromiseSettledResult<AxiosResponse>, attempt: Attempt): Verdict {
     if (result.status === 'fulfilled') {
-      const body: unknown = result.value.data;
-      if (body instanceof Readable) finished(body, attempt.hold());
+      if (isStream(result.value.data)) holdWhileStreaming(attempt, result.value);
       return judgeResponse(call, result.value);
     }
     const error = result.reason as AxiosError | undefined;
@@ -93,14 +95,17 @@ export class AxiosCall {
   }
 }
 
+function holdWhileStreaming(attempt: Attempt, { data, request }: AxiosResponse): void {
+  const release = attempt.hold();
+  whenOver(data, release);
+  // A body that nobody reads, such as an empty one, never ends. Its connection does.
+  if (request instanceof ClientRequest) request.once('close', release);
+}
+
 function isFromAxiosRetry(config: Config): boolean {
   return Boolean((config as { 'axios-retry'?: { retryCount?: number } })['axios-retry']?.retryCount);
 }
 
-/** An unread stream would hold its connection. */
 function discard(response: AxiosResponse | undefined): void {
-  if (!response) return;
-  const body: unknown = response.data;
-  if (body instanceof Readable) body.destroy();
-  else if (body instanceof ReadableStream) body.cancel().catch(() => {});
+  if (response) discardBody(response.data);
 }

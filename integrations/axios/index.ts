@@ -1,12 +1,12 @@
 import type { InternalAxiosRequestConfig } from 'axios';
 import { invalidOption } from '../../plugins/shared/options.ts';
-import { type HttpCallOptions, type SocketHttpOptions, socketHttpSchema } from '../http/options.ts';
+import type { HttpCallOptions, HttpOptions } from '../http/options.ts';
 import { createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { balancingAdapter } from './adapter.ts';
 
 export type {} from './commonjs.cts';
-export type { HttpCallOptions, Reply, SocketHttpOptions as HttpOptions } from '../http/options.ts';
+export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
 
 declare module 'axios' {
   interface AxiosRequestConfig {
@@ -27,19 +27,19 @@ interface Client {
 export function loadBalanced<Instance extends Client>(
   client: Instance,
   ribbon: Ribbon,
-  options?: SocketHttpOptions,
+  options?: HttpOptions,
 ): Instance {
   if (typeof client?.interceptors?.request?.use !== 'function') {
     throw invalidOption('loadBalanced', 'its first argument must be an axios instance, such as axios.create().');
   }
-  const router = createRouter('loadBalanced', ribbon, socketHttpSchema, options);
+  const router = createRouter('loadBalanced', ribbon, options);
   client.interceptors.request.use(intercept(router), null, { synchronous: true });
   return client;
 }
 
 /** The request interceptor that `loadBalanced` installs, for `client.interceptors.request.use(…)`. */
-export function interceptor(ribbon: Ribbon, options?: SocketHttpOptions): Interceptor {
-  return intercept(createRouter('interceptor', ribbon, socketHttpSchema, options));
+export function interceptor(ribbon: Ribbon, options?: HttpOptions): Interceptor {
+  return intercept(createRouter('interceptor', ribbon, options));
 }
 
 // The work is done in an adapter, below all interceptors and transforms, so that those run once for a call.

@@ -25,7 +25,7 @@ export function judgeError(
     return call.judgeFault({ kind: 'lost', error: {} }, attempt, ANSWERED);
   }
   const fault = faultOf(error);
-  if (error?.response && !fault) return judgeResponse(call, error.response);
+  if (error?.response) return fault ? call.judgeFault(fault, attempt, ANSWERED) : judgeResponse(call, error.response);
   return call.judgeFault(fault, attempt, connection ?? { sent: !isRefusalBy(attempt.server, fault), reused: false });
 }
 

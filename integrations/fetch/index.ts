@@ -1,8 +1,9 @@
 import { invalidOption } from '../../plugins/shared/options.ts';
-import { type HttpCallOptions, type HttpOptions, httpSchema } from '../http/options.ts';
+import type { HttpCallOptions, HttpOptions } from '../http/options.ts';
 import { createRouter } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
-import { balancedFetch, type Fetch } from './balanced-fetch.ts';
+import { balancedFetch } from './balanced-fetch.ts';
+import type { Fetch } from './init.ts';
 
 export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
 
@@ -22,6 +23,6 @@ export function loadBalanced<Client extends AnyFetch>(
   options?: HttpOptions,
 ): BalancedFetch<Client> {
   if (typeof client !== 'function') throw invalidOption('loadBalanced', 'its first argument must be a fetch function.');
-  const router = createRouter('loadBalanced', ribbon, httpSchema, options);
+  const router = createRouter('loadBalanced', ribbon, options);
   return balancedFetch(client as AnyFetch as Fetch, router) as AnyFetch as BalancedFetch<Client>;
 }

@@ -2,6 +2,8 @@ import type { HttpCallOptions } from '../http/options.ts';
 
 export type Init = RequestInit & { ribbon?: HttpCallOptions };
 
+export type Fetch = (input: string | URL | Request, init?: Init) => Promise<Response>;
+
 const REQUEST_FIELDS = [
   'method',
   'headers',
@@ -41,8 +43,8 @@ async function bodyOf(request: Request): Promise<RequestInit['body']> {
 }
 
 /** Adds the headers that the caller has not set. */
-export function withHeaders(own: Init['headers'], extra: Readonly<Record<string, string>>): Headers {
-  const headers = new Headers(own);
+export function withHeaders(init: Init, extra: Readonly<Record<string, string>>): Init {
+  const headers = new Headers(init.headers);
   for (const [name, value] of Object.entries(extra)) if (!headers.has(name)) headers.set(name, value);
-  return headers;
+  return { ...init, headers };
 }

@@ -1,4 +1,4 @@
-import { isReplayable } from '../http/request.ts';
+import { isReplayable } from '../http/body.ts';
 import type { Init } from './init.ts';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);

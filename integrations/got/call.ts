@@ -2,7 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import type { RequestOptions } from 'node:https';
 import type { Options, RequestFunction, RetryObject } from 'got';
 import type { Awaitable } from '../../core/index.ts';
-import { headerText, isReplayable } from '../http/request.ts';
+import { isReplayable } from '../http/body.ts';
+import { headerText } from '../http/request.ts';
 import type { Router } from '../http/router.ts';
 import { Relay } from './relay.ts';
 import { type Handle, Steps } from './steps.ts';
@@ -58,14 +59,15 @@ export class GotCall {
     const replayable = hasReplayableBody(this.#options, method);
     const header = (name: string): string | undefined => headerText((native.headers as Options['headers'])[name]);
     const call = this.#router.call(target, { method, replayable, options: context.ribbon, signal, header });
-    const { connectTimeoutMs } = this.#router;
     // got's own loop can neither run two requests at once nor repeat a stream.
     if (call.attempts.hedgeAfterMs !== undefined || (isStream && replayable)) {
-      this.#latest = new Relay(call, this.#transport, native, timeout.connect ?? connectTimeoutMs);
+      if (timeout.connect !== undefined) call.connectTimeoutMs = timeout.connect;
+      this.#latest = new Relay(call, this.#transport, native);
       return this.#latest.asRequest();
     }
-    const limitMs = timeout.connect === undefined ? connectTimeoutMs : Infinity;
-    this.#latest = new Steps(call, this.#transport, this.handle, isStream, limitMs);
+    // Here got sees each socket, and keeps to its own limit.
+    if (timeout.connect !== undefined) call.connectTimeoutMs = Infinity;
+    this.#latest = new Steps(call, this.#transport, this.handle, isStream);
     return this.#latest.send(target, native);
   }
 }

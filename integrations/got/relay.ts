@@ -19,17 +19,15 @@ export class Relay extends Writable {
   readonly #call: HttpCall;
   readonly #transport: Transport;
   readonly #native: RequestOptions;
-  readonly #connectTimeoutMs: number | undefined;
   readonly #body: Buffer[] = [];
   readonly #exchanges = new Map<Attempt, Exchange>();
   #idleLimitMs = 0;
 
-  constructor(call: HttpCall, transport: Transport, native: RequestOptions, connectTimeoutMs: number | undefined) {
+  constructor(call: HttpCall, transport: Transport, native: RequestOptions) {
     super({ autoDestroy: false });
     this.#call = call;
     this.#transport = transport;
     this.#native = native;
-    this.#connectTimeoutMs = connectTimeoutMs;
   }
 
   asRequest(): ClientRequest {
@@ -76,12 +74,13 @@ export class Relay extends Writable {
   async #send(attempt: Attempt): Promise<IncomingMessage> {
     const request = await this.#transport.send(new URL(urlOn(attempt.server, this.#call.target)), this.#native);
     if (!isRequest(request)) return request;
-    const exchange = new Exchange(this.#call, attempt, request, this.#connectTimeoutMs);
+    const exchange = new Exchange(this.#call, attempt, request);
     this.#exchanges.set(attempt, exchange);
     return new Promise((resolve, reject) => {
       request.on('error', reject).on('response', (response: IncomingMessage) => {
         request.on('close', attempt.hold());
-        resolve((exchange.response = response));
+        exchange.receive(response);
+        resolve(response);
       });
       if (this.destroyed) return void request.destroy();
       if (this.#idleLimitMs) request.setTimeout(this.#idleLimitMs, () => this.emit('timeout'));

@@ -3,11 +3,11 @@ import type { RequestOptions } from 'node:https';
 import type { Request, RequestError, Response } from 'got';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import type { Awaitable } from '../../core/index.ts';
+import { isReplayable } from '../http/body.ts';
 import type { HttpCall } from '../http/call.ts';
 import { faultOf } from '../http/faults.ts';
-import { isReplayable } from '../http/request.ts';
 import { type Target, urlOn } from '../http/target.ts';
-import { CUT_OFF, Exchange, judgeResponse } from './exchange.ts';
+import { CUT_OFF, Exchange, isRedirect, judgeResponse } from './exchange.ts';
 import { after, isRequest, type Sent, type Transport } from './transport.ts';
 
 /** The promise or the stream that got gave its caller. */
@@ -26,25 +26,17 @@ export class Steps {
   readonly #transport: Transport;
   readonly #handle: Handle | undefined;
   readonly #isStream: boolean;
-  readonly #connectTimeoutMs: number | undefined;
   /** Ends the running attempt, unless it has ended. */
   #finish: ((error?: unknown) => void) | undefined;
   /** The retry that got has been told to make. */
   #promised: Attempt | undefined;
   #watching = false;
 
-  constructor(
-    call: HttpCall,
-    transport: Transport,
-    handle: Handle | undefined,
-    isStream: boolean,
-    connectTimeoutMs: number | undefined,
-  ) {
+  constructor(call: HttpCall, transport: Transport, handle: Handle | undefined, isStream: boolean) {
     this.#call = call;
     this.#transport = transport;
     this.#handle = handle;
     this.#isStream = isStream;
-    this.#connectTimeoutMs = connectTimeoutMs;
   }
 
   /** Whether got's next request is the promised retry. A hook may have pointed it elsewhere. */
@@ -100,7 +92,7 @@ export class Steps {
   }
 
   #followRequest(attempt: Attempt, request: ClientRequest): void {
-    const exchange = new Exchange(this.#call, attempt, request, this.#connectTimeoutMs);
+    const exchange = new Exchange(this.#call, attempt, request);
     let onStatus: Verdict | undefined;
     let ended = false;
     const end = (verdict: Verdict): void => {
@@ -116,12 +108,12 @@ export class Steps {
     this.#finish = finish;
     request.on('error', finish).on('close', finish);
     request.on('response', (response: IncomingMessage) => {
-      exchange.response = response;
+      exchange.receive(response);
       onStatus = judgeResponse(this.#call, response);
       if (onStatus.retry) this.#watch();
       if (this.#isStream) request.on('close', attempt.hold());
       // A promise waits for the body, which can still break off. Nobody waits for that of a redirect.
-      if (this.#isStream || (response.statusCode! >= 300 && response.statusCode! < 400)) end(onStatus);
+      if (this.#isStream || isRedirect(response)) end(onStatus);
     });
   }
 

@@ -10,6 +10,7 @@ import { type HttpRequest, isIdempotent } from './request.ts';
 import { retryAfterMs } from './retry-after.ts';
 import type { Target } from './target.ts';
 
+const CONNECT_TIMEOUT_MS = 2000;
 const RETRY_STATUSES = [502, 503, 504];
 const SUCCESS: Verdict = { outcome: 'success', retry: false };
 const NEUTRAL: Verdict = { outcome: 'neutral', retry: false };
@@ -22,6 +23,8 @@ export class HttpCall {
   readonly attempts: Attempts;
   /** The caller's. */
   readonly signal: AbortSignal | undefined;
+  /** An adapter replaces it where the client has a limit of its own. */
+  connectTimeoutMs: number;
   readonly #ribbon: Ribbon;
   readonly #options: HttpOptions;
   readonly #isRetry: boolean;
@@ -34,6 +37,7 @@ export class HttpCall {
     this.#options = options;
     this.#isRetry = request.isRetry ?? false;
     this.signal = signal;
+    this.connectTimeoutMs = options.connectTimeoutMs ?? CONNECT_TIMEOUT_MS;
     this.attempts = ribbon.attempts(target.service, {
       key: own?.key,
       idempotent: replayable && (own?.idempotent ?? isIdempotent(method)),

@@ -1,6 +1,7 @@
 import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import { RibbonError, systemClock } from '../../core/index.ts';
+import type { HttpCall } from './call.ts';
 
 /** What is known of the connection that an attempt used. */
 export interface Connection {
@@ -13,35 +14,34 @@ export interface Connection {
 export const ANSWERED: Connection = { sent: true, reused: false };
 
 /** Follows a native request to its socket, and bounds the time that connecting takes. */
-export function watchConnection(request: ClientRequest, service: string, limitMs = 2000): Connection {
+export function watchConnection(request: ClientRequest, call: HttpCall): Connection {
   const connection = { sent: false, reused: false };
   request.on('socket', (socket: Socket) => {
     connection.reused = request.reusedSocket;
     // A pool can hand out a socket that the server has just closed. Node writes nothing to that one.
     if (!socket.connecting) connection.sent = socket.writable;
-    else awaitConnection(request, socket, connection, service, limitMs);
+    else limitConnecting(socket, request.host, call, () => (connection.sent = true));
   });
   return connection;
 }
 
-function awaitConnection(
-  request: ClientRequest,
-  socket: Socket,
-  connection: { sent: boolean },
-  service: string,
-  limitMs: number,
-): void {
+/** Destroys a new socket unless it is ready for a request within the call's limit. */
+export function limitConnecting(socket: Socket, host: string, call: HttpCall, onReady?: () => void): void {
+  const { connectTimeoutMs: limitMs } = call;
+  const { service } = call.target;
+  let ready = false;
   const giveUp = (): void => {
-    if (connection.sent) return;
-    const problem = `Service "${service}": no connection to ${request.host} within ${limitMs} ms.`;
+    if (ready) return;
+    const problem = `Service "${service}": no connection to ${host} within ${limitMs} ms.`;
     const advice = 'Check that it can be reached, or raise connectTimeoutMs.';
-    request.destroy(new RibbonError('ERR_CONNECT_TIMEOUT', `${problem} ${advice}`, { service }));
+    socket.destroy(new RibbonError('ERR_CONNECT_TIMEOUT', `${problem} ${advice}`, { service }));
   };
   // After a stall, timers run before sockets are polled: a connection that was made meanwhile gets its turn first.
   const cancel = limitMs === Infinity ? () => {} : systemClock.after(limitMs, () => setImmediate(giveUp));
   socket.once('close', cancel).once('encrypted' in socket ? 'secureConnect' : 'connect', () => {
-    connection.sent = true;
+    ready = true;
     socket.off('close', cancel);
     cancel();
+    onReady?.();
   });
 }

@@ -13,10 +13,6 @@ export interface HttpOptions {
   readonly serviceOf?: (host: string) => string | undefined;
   /** Whether a reply counts against its server; `undefined` leaves it to the default, which is 5xx and 429. */
   readonly isFailure?: (reply: Reply) => boolean | undefined;
-}
-
-/** Options for the clients that let us see their sockets. */
-export interface SocketHttpOptions extends HttpOptions {
   /** The limit for reaching a server: name lookup, connection and TLS handshake, in milliseconds. Default 2000. */
   readonly connectTimeoutMs?: number;
 }
@@ -32,11 +28,11 @@ export interface Reply {
 /** Options for one call. `idempotent` defaults to true for GET, HEAD, OPTIONS, TRACE, QUERY, PUT and DELETE. */
 export type HttpCallOptions = Pick<CallOptions, 'key' | 'idempotent' | 'retry'>;
 
-const httpEntries = { serviceOf: v.optional(callable()), isFailure: v.optional(callable()) };
-
-export const httpSchema: v.GenericSchema = options(httpEntries);
-
-export const socketHttpSchema: v.GenericSchema = options({ ...httpEntries, connectTimeoutMs: v.optional(duration()) });
+export const httpSchema: v.GenericSchema<HttpOptions> = options({
+  serviceOf: v.optional(callable<NonNullable<HttpOptions['serviceOf']>>()),
+  isFailure: v.optional(callable<NonNullable<HttpOptions['isFailure']>>()),
+  connectTimeoutMs: v.optional(duration()),
+});
 
 export const callSchema: v.GenericSchema<HttpCallOptions> = options({
   key: v.optional(v.string('text')),

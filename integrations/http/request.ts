@@ -17,13 +17,6 @@ export function isIdempotent(method: string): boolean {
   return IDEMPOTENT_METHODS.has(method.toUpperCase());
 }
 
-/** Streams and iterators are used up by the first attempt, even one that never connects. */
-export function isReplayable(body: unknown): boolean {
-  if (typeof body !== 'object' || body === null) return true;
-  const { pipe, next } = body as { pipe?: unknown; next?: unknown };
-  return typeof pipe !== 'function' && typeof next !== 'function' && !(Symbol.asyncIterator in body);
-}
-
 /** A header's value as text, from the forms that clients keep it in. axios keeps `false` for one it must not send. */
 export function headerText(value: unknown): string | undefined {
   if (Array.isArray(value)) return value.join(', ');

@@ -1,30 +1,22 @@
-import type * as v from 'valibot';
 import { checkOptions, invalidOption } from '../../plugins/shared/options.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { HttpCall } from './call.ts';
-import type { SocketHttpOptions } from './options.ts';
+import { type HttpOptions, httpSchema } from './options.ts';
 import type { HttpRequest } from './request.ts';
 import { type Target, targetOf } from './target.ts';
 
 /** All that an adapter needs: it tells calls to services from the others, and starts them. */
 export interface Router {
-  readonly connectTimeoutMs: number | undefined;
   targetOf(url: string): Target | undefined;
   call(target: Target, request: HttpRequest): HttpCall;
 }
 
-export function createRouter(
-  owner: string,
-  ribbon: Ribbon,
-  schema: v.GenericSchema,
-  given: SocketHttpOptions = {},
-): Router {
+export function createRouter(owner: string, ribbon: Ribbon, given: HttpOptions = {}): Router {
   if (typeof ribbon?.attempts !== 'function') {
     throw invalidOption(owner, 'it needs a ribbon. Pass what createRibbon() returned.');
   }
-  const options = checkOptions(owner, schema, given) as SocketHttpOptions;
+  const options = checkOptions(owner, httpSchema, given);
   return {
-    connectTimeoutMs: options.connectTimeoutMs,
     targetOf: (url) => targetOf(url, ribbon, options),
     call: (target, request) => new HttpCall(ribbon, options, target, request),
   };

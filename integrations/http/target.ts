@@ -6,6 +6,8 @@ import type { HttpOptions } from './options.ts';
 export interface Target {
   readonly service: string;
   readonly secure: boolean;
+  /** In lower case, with its port if it has one. */
+  readonly host: string;
   /** The user and password with their `@`, or nothing. */
   readonly credentials: string;
   /** Path, query and fragment, exactly as written. */
@@ -25,7 +27,7 @@ export function targetOf(url: string, ribbon: Ribbon, { serviceOf }: HttpOptions
   const host = match[3]!.toLowerCase();
   const service = scheme === 'lb' ? host : serviceOf ? serviceOf(host) : usualServiceOf(host, ribbon);
   if (!service) return undefined;
-  return { service, secure: scheme === 'https', credentials: match[2] ?? '', rest: url.slice(match[0].length) };
+  return { service, secure: scheme === 'https', host, credentials: match[2] ?? '', rest: url.slice(match[0].length) };
 }
 
 function usualServiceOf(host: string, ribbon: Ribbon): string | undefined {

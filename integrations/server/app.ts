@@ -1,7 +1,6 @@
 import cluster from 'node:cluster';
 import type { IncomingMessage } from 'node:http';
 import { RibbonError } from '../../core/index.ts';
-import { httpSchema } from '../http/options.ts';
 import { createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { Lifecycle } from './lifecycle.ts';
@@ -31,7 +30,7 @@ export class App {
   constructor(ribbon: Ribbon, options: RegistrationOptions) {
     checkRegistrationOptions(options);
     const { basePath: _inPaths, drainMs, closeTimeoutMs, signals, fetch, ...instance } = options;
-    this.#router = createRouter('registration', ribbon, httpSchema, fetch);
+    this.#router = createRouter('registration', ribbon, fetch);
     this.#ribbon = ribbon;
     this.#name = options.name;
     this.#paths = pathsOf(options);

@@ -4,7 +4,7 @@ interface Registration {
   readonly options: { readonly lifecycle: Lifecycle };
 }
 
-/** What tsyringe 4 has but does not declare. */
+/** What tsyringe 4 has but does not declare. Nothing public tells a registration's lifecycle, or who should build it. */
 interface Internals {
   readonly _registry: { entries(): Iterable<[unknown, Registration[]]> };
   resolveRegistration(registration: Registration, context?: unknown): unknown;
@@ -21,11 +21,15 @@ export function childOf(parent: DependencyContainer): DependencyContainer {
   const child = parent.createChildContainer();
   const [outer, inner] = [parent, child] as unknown as [Internals, Internals];
   const resolveInChild = inner.resolveRegistration.bind(inner);
-  const isOwn = (registration: Registration): boolean =>
-    [...inner._registry.entries()].some(([, own]) => own.includes(registration));
+  // A child starts with the registrations of each token that has a container-scoped one, singletons included.
+  const isOwn = (registration: Registration): boolean => holds(inner, registration) && !holds(outer, registration);
   inner.resolveRegistration = (registration, context) =>
     registration.options.lifecycle === SINGLETON && !isOwn(registration)
       ? outer.resolveRegistration(registration, context)
       : resolveInChild(registration, context);
   return child;
+}
+
+function holds({ _registry }: Internals, registration: Registration): boolean {
+  return [..._registry.entries()].some(([, registrations]) => registrations.includes(registration));
 }

@@ -195,4 +195,23 @@ test('bad arguments are refused by name', async ({ defer }) => {
   }
 });
 
+test('a singleton stays with the app even if its token also has a container-scoped registration', async ({ defer }) => {
+  const urls = [];
+  class Filter {
+    constructor(url) {
+      urls.push(url);
+    }
+    filter = (servers) => servers;
+  }
+  const { container, chosen } = setUp(defer, {
+    services: { one: { configure: (own) => own.registerInstance('url', 'override') } },
+  });
+  container.registerInstance('url', 'shared');
+  for (const lifecycle of [Lifecycle.Singleton, Lifecycle.ContainerScoped]) {
+    container.register(SERVER_LIST_FILTER, injected(Filter, 'url'), { lifecycle });
+  }
+  await chosen('one');
+  assert.equal(urls, ['shared', 'override']);
+});
+
 test.run();

@@ -1,3 +1,4 @@
+import { getEventListeners } from 'node:events';
 import { Readable } from 'node:stream';
 import * as undici from 'undici';
 import * as assert from 'uvu/assert';
@@ -114,6 +115,51 @@ test('which hosts are services', async ({ defer }) => {
     assert.is((await failureOf(send(url))).code, 'ERR_NO_SERVERS', url);
   }
   assert.throws(() => loadBalanced({}, ribbon), /must be a fetch function/);
+});
+
+test('connecting to a server is bounded, and other connections are left alone', async ({ defer }) => {
+  const [stuck, other, live] = await Promise.all([ok, ok, ok].map((behaviour) => instance(defer, behaviour)));
+  const lookups = [];
+  const dispatcher = new undici.Agent({ connect: { lookup: (...lookup) => lookups.push(lookup) } });
+  defer(() => dispatcher.destroy());
+  const rule = { prepare: (offered) => () => offered.find(({ host }) => host === 'localhost') ?? offered[0] };
+  const servers = [`localhost:${stuck.port}`, live.address];
+  const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers, rule } });
+  const send = loadBalanced(undici.fetch, ribbon, { connectTimeoutMs: 20 });
+
+  const failure = failureOf(send(BILLING, { dispatcher, ribbon: { retry: false } }));
+  await until(() => lookups[0]);
+  const untouched = send(`http://localhost:${other.port}/`, { dispatcher });
+  assert.is((await failure).cause.code, 'ERR_CONNECT_TIMEOUT');
+  assert.is((await send(BILLING, { method: 'POST', body: 'x', dispatcher })).status, 200);
+  await assertOutcomes('unsent', 'unsent', 'success');
+
+  const [, { all }, answer] = lookups[1];
+  answer(null, all ? [{ address: '127.0.0.1', family: 4 }] : '127.0.0.1', 4);
+  assert.is((await untouched).status, 200);
+});
+
+test('calls that share a signal raise no warning, and leave nothing on it', async ({ defer }) => {
+  const { ribbon } = await estate(defer, [status(503), ok], { attemptTimeoutMs: 600_000 });
+  const warnings = [];
+  const note = (warning) => warnings.push(warning.message);
+  process.on('warning', note);
+  defer(() => process.off('warning', note));
+  const { signal } = new AbortController();
+  const call = async () => (await loadBalanced(fetch, ribbon)(BILLING, { signal })).text();
+  await Promise.all(Array.from({ length: 12 }, call));
+  await until(() => getEventListeners(signal, 'abort').length === 0);
+  // This is where AbortSignal.any would keep its entries.
+  const sets = Object.getOwnPropertySymbols(signal).filter(({ description }) => description === 'kDependantSignals');
+  assert.equal([warnings, sets], [[], []]);
+});
+
+test('a fetch whose bodies are Node streams, as with node-fetch, has its refused ones freed', async ({ defer }) => {
+  const { ribbon } = await estate(defer, [ok, ok]);
+  const replies = [503, 200].map((code) => ({ status: code, headers: new Headers(), body: Readable.from(['a']) }));
+  const waiting = [...replies];
+  assert.is(await loadBalanced(async () => waiting.shift(), ribbon)(BILLING), replies[1]);
+  assert.equal([replies[0].body.destroyed, replies[1].body.destroyed], [true, false]);
 });
 
 test.run();

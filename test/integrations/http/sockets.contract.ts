@@ -1,6 +1,7 @@
+import { gzipSync } from 'node:zlib';
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
-import { BILLING, counts, cut, estate, observedRibbon, ok, silent, tcpServer } from './estate.ts';
+import { BILLING, counts, cut, estate, inTurn, observedRibbon, ok, silent, tcpServer } from './estate.ts';
 
 /** For the clients that show their sockets and read the body themselves: axios and got. */
 export function socketContract(test, create) {
@@ -20,5 +21,17 @@ export function socketContract(test, create) {
     await failureOf(create(ribbon)(BILLING, { method: 'POST', body: 'x' }));
     assert.equal(counts(instances), [2, 1]);
     await assertOutcomes('failure', 'success', 'failure');
+  });
+
+  test('a compressed body that breaks off counts against the server, on a kept-alive connection too', async ({
+    defer,
+  }) => {
+    const part = gzipSync('all of it').subarray(0, 12);
+    const cutZipped = (response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip' }).write(part, () => response.socket.end());
+    const { ribbon, assertOutcomes } = await estate(defer, [inTurn(ok, cutZipped), ok]);
+    await create(ribbon)(BILLING);
+    assert.is((await create(ribbon)(BILLING)).text, 'ok');
+    await assertOutcomes('success', 'failure', 'success');
   });
 }

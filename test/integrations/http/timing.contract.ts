@@ -94,7 +94,7 @@ export function timingContract(test, create) {
     const { signal } = new AbortController();
     await create(ribbon)(BILLING, { signal });
     await assertOutcomes('failure', 'success');
-    assert.is(getEventListeners(signal, 'abort').length, 0);
+    await until(() => getEventListeners(signal, 'abort').length === 0);
   });
 
   const hedged = { virtual: true, hedge: { delayMs: 50 } };

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { codeOf } from './clients.ts';
-import { counts, DOWN, estate, instance, observedRibbon, ok, status } from './estate.ts';
+import { counts, DOWN, estate, instance, inTurn, observedRibbon, ok, status } from './estate.ts';
 
 export function urlContract(test, create) {
   test('a name in any case reaches the same service', async ({ defer }) => {
@@ -93,5 +93,15 @@ export function urlContract(test, create) {
     const error = await failureOf(create(ribbon)('http://billing/', { method: 'POST', body: 'x' }));
     assert.is(codeOf(error), 'ECONNREFUSED');
     assert.equal(counts(instances), [1, 0]);
+  });
+
+  test("a redirect to the server's own address keeps method, body and credentials", async ({ defer }) => {
+    const moved = (response, [{ headers }]) => status(307, { location: `http://${headers.host}//new?a` })(response);
+    for (const settings of [{}, { hedge: { delayMs: 600_000 } }]) {
+      const { ribbon, instances } = await estate(defer, [inTurn(moved, ok)], settings);
+      await create(ribbon)('http://billing/old', { method: 'PUT', body: 'x', headers: { authorization: 'Bearer t' } });
+      const { method, url, body, headers } = instances[0].seen[1];
+      assert.equal([method, url, body, headers.authorization], ['PUT', '//new?a', 'x', 'Bearer t']);
+    }
   });
 }

@@ -21,11 +21,3 @@ export function observeRequests(config: Config, secure: boolean, observe: (reque
   };
   config[field] = standIn;
 }
-
-/** axios matches `no_proxy` against the server's address. Whoever lists a service there means all of its servers. */
-export function isExemptFromProxy(service: string): boolean {
-  const exempt = process.env.no_proxy || process.env.NO_PROXY;
-  if (!exempt) return false;
-  const names = exempt.toLowerCase();
-  return names.includes(service) && names.split(/[\s,]+/).includes(service);
-}

@@ -1,0 +1,20 @@
+import type { Target } from '../http/target.ts';
+
+/**
+ * axios matches `no_proxy` against the server's address. Whoever lists a service there, or the host that its URL has,
+ * or that host's domain, means all of its servers.
+ */
+export function isExemptFromProxy({ service, host }: Target): boolean {
+  const entries = process.env.no_proxy || process.env.NO_PROXY;
+  if (!entries) return false;
+  const names = [service.toLowerCase(), host, host.replace(/:\d*$/, '')];
+  return entries
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .some((entry) => names.some((name) => covers(entry, name)));
+}
+
+function covers(entry: string, name: string): boolean {
+  if (entry.startsWith('*')) return name.endsWith(entry.slice(1));
+  return entry.startsWith('.') ? name.endsWith(entry) : name === entry;
+}

@@ -1,0 +1,30 @@
+import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:events';
+import { isStream, whenOver } from '../http/body.ts';
+
+const MANY_LISTENERS = 1500;
+
+interface JoinedSignal {
+  readonly signal: AbortSignal;
+  /** Lets go of the caller's signal, once there is no body left to cancel. */
+  releaseAfter(body: unknown): void;
+}
+
+/**
+ * An attempt ends with the response's head, but the caller can still cancel its body. On Node 20, `AbortSignal.any`
+ * would leave something on the caller's signal for every call.
+ */
+export function joinSignals(attempt: AbortSignal, caller: AbortSignal): JoinedSignal {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(caller.aborted ? caller.reason : attempt.reason);
+  const release = (): void => caller.removeEventListener('abort', abort);
+  if (attempt.aborted || caller.aborted) abort();
+  attempt.addEventListener('abort', abort);
+  caller.addEventListener('abort', abort);
+  return { signal: controller.signal, releaseAfter: (body) => (isStream(body) ? whenOver(body, release) : release()) };
+}
+
+/** fetch does the same, so that calls can share a signal with no warning of a leak. We listen before it sees one. */
+export function allowManyListeners(signal: AbortSignal): void {
+  if (!(signal instanceof AbortSignal)) return;
+  if (getMaxListeners(signal) === defaultMaxListeners) setMaxListeners(MANY_LISTENERS, signal);
+}
