@@ -10,7 +10,7 @@ const test = suite('beside what users already have');
 const consumer = lazily(async () =>
   consumerWith([
     await pack(),
-    ...pinned('axios', 'got', 'express', 'koa', 'reflect-metadata'),
+    ...pinned('axios', 'axios-retry', 'got', 'express', 'koa', 'reflect-metadata'),
     ...['common', 'core', 'platform-express'].map((part) => `@nestjs/${part}@11.2.14`),
     'rxjs@7.8.2',
     '@opentelemetry/api@1.9.0',
@@ -23,6 +23,16 @@ const consumer = lazily(async () =>
 test('NestJS on express registers, calls and shuts down', async () => {
   const { node } = await consumer();
   assert.is(await node('nest.cjs'), '{"status":"UP"}\nshut down while DOWN\n');
+});
+
+test("axios-retry repeats a call by the service's name", async () => {
+  const { node } = await consumer();
+  assert.is(await node('axios-retry.cjs'), `${'again http://orders/items\n'.repeat(2)}200 after 3 requests\n`);
+});
+
+test('node:cluster workers register apart, and one stops without a failed POST', async () => {
+  const { node } = await consumer();
+  assert.is(await node('cluster.cjs'), '2 listed on 1 port\nexit code 0, then worker 2\n');
 });
 
 for (const [scope, flags] of Object.entries({ 'node:http': [], 'node:http and fetch': ['--fetch'] })) {

@@ -8,7 +8,9 @@ import { install } from './support/install.ts';
 
 const test = suite('the contract suites on other versions');
 
-const SUITES = ['http', 'axios', 'got', 'fetch', 'server'].map((name) => `test/integrations/${name}`);
+const SUITES = ['http', 'axios', 'got', 'fetch', 'server', 'prometheus.test.ts', 'tsyringe.test.ts'].map(
+  (name) => `test/integrations/${name}`,
+);
 
 /** The first version of each range that package.json declares for a peer. */
 const oldest = (peer) => manifest.peerDependencies[peer].match(/\d+\.\d+\.\d+/g);
@@ -24,8 +26,11 @@ const MATRIX = [
       `express@${oldest('express')[1]}`,
       `koa2@npm:koa@${oldest('koa')[0]}`,
       `koa@${oldest('koa')[1]}`,
+      `prom-client@${oldest('prom-client')[0]}`,
+      `tsyringe@${oldest('tsyringe')[0]}`,
     ],
   },
+  { node: '22.24.0', packages: ['got@15.1.0'] },
   { node: '24.24.0', packages: ['got@16.3.2'] },
 ];
 
