@@ -173,4 +173,13 @@ test('a plugin in two ribbons is warned of, and a closed one refuses work and le
   assert.equal([w.clock.pending, w.warnings], [0, []]);
 });
 
+test('an empty list also tells of a missing port, another region, or a fetch that is limited', async () => {
+  const why = async (w, service, options) => (await listed(w, service, options)).reason;
+  const w = await worldWith([record('orders', 'a')], { remoteRegions: ['eu-west-1'] });
+  assert.match(await why(w, 'orders', { secure: true }), 'has a secure port enabled');
+  assert.match(await why(w, 'orders', { region: 'eu-west-1' }), 'no such service in region "eu-west-1"');
+  assert.match(await why(w, 'x', { vipAddresses: ['order', 'cart'] }), 'as "order" or "cart" (did you mean "orders"?)');
+  assert.match(await why(await worldWith([], { onlyVipAddress: 'cart' }), 'orders'), '"onlyVipAddress" is "cart"');
+});
+
 test.run();

@@ -213,4 +213,14 @@ test('a proxy is used when it is given, for http and for https', async ({ defer 
   assert.equal(asked, ['GET Basic bWU6cHc=', 'CONNECT Basic bWU6cHc=']);
 });
 
+test('a proxy that refuses a tunnel is named in the error, without its password', async ({ defer }) => {
+  const proxy = await mock(defer);
+  proxy.server.on('connect', (_request, socket) => socket.on('error', () => {}).end('HTTP/1.1 407 Who\r\n\r\n'));
+  const serviceUrls = await tlsMock(defer, certificates().server);
+  const error = await failureOf(fetched({ serviceUrls, proxy: `http://me:secret@${proxy.address}` }));
+  assert.match(error.message, `the proxy ${proxy.url}`);
+  assert.match(error.message, 'answered 407');
+  assert.not.match(inspect(error), 'secret');
+});
+
 test.run();
