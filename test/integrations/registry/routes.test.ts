@@ -20,7 +20,10 @@ test('starts on loopback, refuses a taken port and bad options by name, and clos
   assert.equal(registry.url, `http://127.0.0.1:${registry.port}/eureka`);
   assert.equal((await failureOf(startRegistry({ port: registry.port }))).code, 'ERR_LISTEN_FAILED');
   await assert.rejects(startRegistry({ statefile: 'x' }), /unknown option "statefile". Did you mean "stateFile"/);
-  await assert.rejects(startRegistry({ peers: ['user:secret@host'] }), /"peers.0" must be a URL.*got a string\.$/);
+  await assert.rejects(
+    startRegistry({ peers: ['user:secret@host'] }),
+    /"peers.0" must be a URL.*the string given is not\.$/,
+  );
   await Promise.all([registry.close(), registry.close()]);
   assert.equal((await failureOf(send('GET', registry.url))).code, 'ECONNREFUSED');
 });
