@@ -106,7 +106,7 @@ export class ServerAttempt implements Attempt {
     if (failed || isLatencySample) member.stats.record(failed === true, isLatencySample ? durationMs : undefined);
     service.pool.frozenAt = Number.NaN;
     this.#release();
-    ejection.attemptEnded(member, failed, this.#startedAt, now);
+    ejection.attemptEnded(member, failed, verdict.timedOut === true, this.#startedAt, now);
     service.runtime.emit('attemptEnd', { service: service.name, server, number, outcome, durationMs });
   }
 

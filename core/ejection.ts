@@ -50,11 +50,14 @@ export class Ejection {
   }
 
   /** `failed` is undefined for an attempt that says nothing about its server. */
-  attemptEnded(member: Member, failed: boolean | undefined, startedAt: number, now: number): void {
+  attemptEnded(member: Member, failed: boolean | undefined, timedOut: boolean, startedAt: number, now: number): void {
     if (failed !== undefined) member.failuresInARow = failed ? member.failuresInARow + 1 : 0;
+    if (failed === false) member.succeededAt = now;
     const sentence = this.#sentences.get(member);
     if (!sentence) {
-      if (failed && this.#deservesEjection(member)) this.#eject(member, now);
+      // A rule that reads latency stops calling a frozen server, which would then never fail often enough.
+      const isFrozen = timedOut && member.succeededAt <= startedAt;
+      if (failed && this.#deservesEjection(member, isFrozen)) this.#eject(member, now);
     } else if (startedAt > sentence.since) {
       // Calls that were under way when it was ejected prove nothing new.
       if (failed === false) this.#readmit(member, now);
@@ -63,10 +66,10 @@ export class Ejection {
     }
   }
 
-  #deservesEjection(member: Member): boolean {
+  #deservesEjection(member: Member, isFrozen: boolean): boolean {
     const service = this.#service;
-    if (member.failuresInARow < service.settings.ejection.failures || !service.has(member)) return false;
-    return this.#sentences.size < service.mayLose();
+    if (!isFrozen && member.failuresInARow < service.settings.ejection.failures) return false;
+    return service.has(member) && this.#sentences.size < service.mayLose();
   }
 
   #eject(member: Member, now: number): void {
@@ -92,6 +95,8 @@ export class Ejection {
 
   #putOnTrial(member: Member, sentence: Sentence): void {
     sentence.onTrial = true;
+    // Or its timeouts would keep the rule from ever trying it.
+    member.stats.forgetLatency();
     this.#mark(member, false);
   }
 

@@ -94,6 +94,6 @@ export class Roster {
     }
     const { settings, pool } = this.#service;
     const check = settings.ping || settings.prime ? 'unprimed' : 'passed';
-    return { server, stats: new Statistics(pool), check, failuresInARow: 0 };
+    return { server, stats: new Statistics(pool), check, failuresInARow: 0, succeededAt: -Infinity };
   }
 }

@@ -10,6 +10,7 @@ export interface Member {
   readonly stats: Statistics;
   check: 'passed' | 'unprimed' | 'failed-ping';
   failuresInARow: number;
+  succeededAt: number;
 }
 
 /** The state that the pieces of one balancer share. */

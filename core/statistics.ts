@@ -63,6 +63,10 @@ export class Statistics implements ServerStats {
     this.#updatedAt = this.#pool.now();
   }
 
+  forgetLatency(): void {
+    this.#latencyMs = Number.NaN;
+  }
+
   #freshness(memoryMs: number): number {
     return Math.exp((this.#updatedAt - this.#pool.now()) / memoryMs);
   }
