@@ -1,18 +1,19 @@
 import * as assert from 'uvu/assert';
 import { assertNoneFailed } from './support/caller.ts';
-import { scenarios } from './support/estate.ts';
+import { DEFAULT_TIMING, scenarios } from './support/estate.ts';
 import { eventually } from './support/program.ts';
 
 const test = scenarios('deploys');
 
-test('a rolling restart fails no call', async (estate) => {
-  const { registry, apps, caller } = await estate.underLoad({ caller: { callsPerSecond: 150, postShare: 0.5 } });
+test('a rolling restart fails no call, with no option set', async (estate) => {
+  const load = { ...DEFAULT_TIMING, callsPerSecond: 150, postShare: 0.5 };
+  const { registry, apps, caller } = await estate.underLoad({ app: DEFAULT_TIMING, caller: load });
   const replacements = [];
   for (const app of estate.shuffled(apps)) {
     await caller.reaches([app]);
     await caller.makes(estate.between(1, 30));
     assert.is(await app.stop(), 0);
-    replacements.push(await estate.app(registry));
+    replacements.push(await estate.app(registry, DEFAULT_TIMING));
   }
   await caller.lists(replacements);
   await caller.reaches(replacements);

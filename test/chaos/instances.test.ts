@@ -5,9 +5,6 @@ import { eventually } from './support/program.ts';
 
 const test = scenarios('faulty instances');
 
-/** The registry goes on listing the instance, so the balancer alone has to cope. */
-const STAYS_LISTED = { eureka: { leaseDurationMs: 600_000 } };
-
 const isGet = ({ method }) => method === 'GET';
 
 /** No GET has failed, and a POST only if it was sent to the victim and to no other. */
@@ -27,7 +24,7 @@ async function everyClientRetriesAGet(caller, victim) {
 }
 
 test('SIGKILL of an instance fails no GET, and only the POSTs already sent to it', async (estate) => {
-  const { registry, apps, caller } = await estate.underLoad({ app: STAYS_LISTED, caller: { postShare: 0.5 } });
+  const { registry, apps, caller } = await estate.underLoad({ caller: { postShare: 0.5 } });
   const [victim, ...others] = estate.shuffled(apps);
   // This one has idle connections to the victim, and no warning of its death.
   const unaware = await estate.caller(registry, apps, { postShare: 1 });
@@ -48,6 +45,29 @@ test('SIGKILL of an instance fails no GET, and only the POSTs already sent to it
     assert.is(call.ranOn.length, isGet(call) ? 2 : 1);
     assert.is(call.error === undefined, isGet(call));
   }
+});
+
+test('a frozen instance fails no GET, is ejected, and returns after SIGCONT', async (estate) => {
+  const ribbon = { defaults: { attemptTimeoutMs: 2000 } };
+  const { apps, caller } = await estate.underLoad({ caller: { ribbon, postShare: 0.1 } });
+  const [victim] = estate.shuffled(apps);
+  const happensToIt = (type) =>
+    eventually(type, () => byEveryClient(caller.reported(type), ({ port }) => port === victim.port));
+
+  victim.freeze();
+  const frozenAt = now();
+  await happensToIt('serverEjected');
+  estate.notes.push(`ejected after ${Math.round(now() - frozenAt)} ms`);
+  await everyClientRetriesAGet(caller, victim);
+  victim.thaw();
+  const thawedAt = now();
+  await happensToIt('serverReadmitted');
+  estate.notes.push(`back after ${Math.round(now() - thawedAt)} ms`);
+  await caller.reaches(apps);
+
+  // The timeout is the user's own, and on a busy machine it can also end a POST to a healthy instance.
+  const isTimedOutPost = ({ method, error }) => method === 'POST' && error?.includes('attemptTimeoutMs');
+  assertNoneFailed((await estate.audit()).filter((call) => !isTimedOutPost(call)));
 });
 
 for (const [conduct, words] of [

@@ -1,19 +1,23 @@
 // An express or koa app that writes down each request before it acts on it, and misbehaves when told to.
-import { now, serveCommands, settings } from './control.js';
+import { now, report, serveCommands, settings } from './control.js';
 import { openSync, writeSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createRibbon } from 'ribbonkit';
 import { eureka } from 'ribbonkit/eureka';
 
-const { framework, name, id, port = 0 } = settings;
+// With Node's 5 s, a starved caller can write to an idle connection just as it is closed, with no fault to blame.
+const { framework, name, id, port, keepAliveMs = 600_000 } = settings;
 const { default: createApp } = await import(framework);
 const { registration } = await import(`ribbonkit/${framework}`);
-const ribbon = createRibbon({ plugins: [eureka(settings.eureka)] });
+const plugin = eureka(settings.eureka);
+plugin.client.on('warning', ({ code }) => report('warning', { code }));
+const ribbon = createRibbon({ plugins: [plugin] });
 const ledger = openSync(settings.ledger, 'a');
 
 let behaviour = 'serve';
 const held = [];
+const bystanders = new Map();
 
 async function handle(request, response, server) {
   const { method, headers, url } = request;
@@ -36,8 +40,7 @@ async function startInstance(instance, listenPort) {
   app.use(entry);
   app.use(framework === 'koa' ? (ctx) => ((ctx.respond = false), serve(ctx.req, ctx.res)) : serve);
   const server = app.listen(listenPort, '127.0.0.1');
-  // A starved caller could otherwise write to an idle connection just as Node closes it, with no fault to blame.
-  server.keepAliveTimeout = 600_000;
+  server.keepAliveTimeout = keepAliveMs;
   await entry.attach(server);
   return { entry, server };
 }
@@ -53,15 +56,20 @@ serveCommands(
     },
     isListening: () => server.listening,
     setMetadata: (metadata) => entry.setMetadata(metadata),
+    /** Registers an instance of "billing", which nobody calls. */
+    async addBystander(id) {
+      bystanders.set(id, await ribbon.register({ name: 'billing', id, host: '127.0.0.1', port }));
+    },
+    removeBystander: (id) => bystanders.get(id).close(),
     /** Runs more instances in this process, each for a moment and on a port of its own. */
-    async churn(ids, lifeMs) {
-      const live = async (guest) => {
-        const instance = await startInstance({ id: guest, drainMs: 100, signals: false }, 0);
+    async churn(guests, lifeMs) {
+      const live = async ({ port, ...guest }) => {
+        const instance = await startInstance({ ...guest, drainMs: 100, signals: false }, port);
         await instance.entry.registered;
         await sleep(lifeMs);
         await instance.entry.close();
       };
-      await Promise.all(ids.map(live));
+      await Promise.all(guests.map(live));
     },
   },
   { port: server.address().port },

@@ -9,7 +9,6 @@ import { loadBalanced as balancedAxios } from 'ribbonkit/axios';
 import { eureka } from 'ribbonkit/eureka';
 import { loadBalanced as balancedFetch } from 'ribbonkit/fetch';
 import { loadBalanced as balancedGot } from 'ribbonkit/got';
-import { seededRandom } from '../../../dist/integrations/testing/seeded-random.js';
 
 const LONGEST_WORK_MS = 20;
 const MOST_OPEN_CALLS = 300;
@@ -34,8 +33,9 @@ const SENDERS = {
   },
 };
 
-const { callsPerSecond = 75, postShare = 0.3 } = settings;
-const random = seededRandom(settings.seed);
+const { callsPerSecond = 75, postShare = 0.3, draws } = settings;
+let drawn = 0;
+const random = () => draws[drawn++ % draws.length];
 const currentCall = new AsyncLocalStorage();
 
 const clients = Object.entries(SENDERS).map(([client, senderOf]) => {
@@ -97,6 +97,6 @@ serveCommands({
   views: () =>
     clients.map(({ plugin }) => ({
       ...plugin.snapshot(),
-      instances: plugin.client.instances().map(({ id, status, metadata }) => ({ id, status, metadata })),
+      instances: plugin.client.instances().map(({ app, id, status, metadata }) => ({ app, id, status, metadata })),
     })),
 });

@@ -55,6 +55,7 @@ export function serveCommands(own, facts) {
   const commands = { ...common, ...own };
   const answer = async ({ ask, command, args }) => report('answer', { ask, value: await commands[command](...args) });
   process.on('message', (message) => void answer(message));
+  stalls.reset();
   report('ready', facts);
 }
 

@@ -48,9 +48,14 @@ export class Caller extends Program {
     await eventually(`${this.id} to see ${what}`, async () => (await this.ask('views')).every(test));
   }
 
-  /** Waits until each ribbon has these apps as UP, and no others. */
+  /** Waits until each ribbon has these instances of "orders" as UP, and no others. */
   lists(apps) {
-    return this.sees(idsOf(apps), ({ instances }) => idsOf(instances.filter(isUp)) === idsOf(apps));
+    return this.sees(idsOf(apps), ({ instances }) => idsOf(instances.filter(isServing)) === idsOf(apps));
+  }
+
+  /** The ids of the instances that any of its ribbons has ever dropped. */
+  dropped() {
+    return [...new Set(this.reported('removed').map(({ id }) => id))].sort();
   }
 
   /** Stops the load and returns every call. */
@@ -61,7 +66,7 @@ export class Caller extends Program {
   }
 }
 
-export const isUp = ({ status }) => status === 'UP';
+export const isServing = ({ app, status }) => app === 'ORDERS' && status === 'UP';
 
 export const idsOf = (items) =>
   items

@@ -9,12 +9,15 @@ import { assertNoneFailed, Caller, CLIENTS } from './caller.ts';
 import { claimPorts } from './ports.ts';
 import { eventually, Program } from './program.ts';
 
-const SEED = Number(process.env.CHAOS_SEED ?? randomInt(2 ** 31));
+export const SEED = Number(process.env.CHAOS_SEED ?? randomInt(2 ** 31));
 const MATCH = process.env.CHAOS_MATCH ?? '';
 
 export const HEARTBEAT_MS = 1000;
 export const LEASE_MS = 5000;
-const SHORT_INTERVALS = { heartbeatIntervalMs: HEARTBEAT_MS, leaseDurationMs: LEASE_MS, fetchIntervalMs: 1000 };
+/** For a scenario in which leases must run out. In the others they never do, so the balancer alone has to cope. */
+export const SHORT_LEASE = { eureka: { leaseDurationMs: LEASE_MS } };
+export const DEFAULT_TIMING = { timing: {} };
+const TIMING = { heartbeatIntervalMs: HEARTBEAT_MS, leaseDurationMs: 600_000, fetchIntervalMs: 1000 };
 
 /** A suite whose tests are each given an estate. One that fails shows the seed and what the programs printed. */
 export function scenarios(name) {
@@ -84,7 +87,8 @@ class Estate {
 
   /** Starts a caller that makes no call yet. */
   idleCaller(registries, settings = {}) {
-    const own = { id: this.#nextId('caller'), seed: this.between(0, 2 ** 31) };
+    // A prime number of them, so that each client meets each.
+    const own = { id: this.#nextId('caller'), draws: Array.from({ length: 499 }, () => this.random()) };
     return this.#own(new Caller({ ...own, ...withEureka(registries, settings) })).ready();
   }
 
@@ -97,11 +101,11 @@ class Estate {
     return caller;
   }
 
-  /** A registry, apps, and a caller whose load reaches them. */
-  async underLoad({ count = 3, app, caller } = {}) {
-    const registry = await this.registry();
-    const apps = await this.apps(count, registry, app);
-    return { registry, apps, caller: await this.caller(registry, apps, caller) };
+  /** A registry, apps, and a caller whose load reaches them. Each takes the settings under its name. */
+  async underLoad({ count = 3, ...settings } = {}) {
+    const registry = await this.registry(settings.registry);
+    const apps = await this.apps(count, registry, settings.app);
+    return { registry, apps, caller: await this.caller(registry, apps, settings.caller) };
   }
 
   /** Every request that has reached an app. */
@@ -166,7 +170,7 @@ class Estate {
   }
 }
 
-function withEureka(registries, settings) {
+function withEureka(registries, { timing = TIMING, ...settings }) {
   const serviceUrls = [registries].flat().map(({ url }) => url);
-  return { ...settings, eureka: { serviceUrls, ...SHORT_INTERVALS, ...settings.eureka } };
+  return { ...settings, eureka: { serviceUrls, ...timing, ...settings.eureka } };
 }

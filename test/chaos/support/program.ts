@@ -8,7 +8,7 @@ const PATIENCE_MS = 90_000;
 
 /** Waits for a condition, at a pace that leaves the processor to the programs. The limit only ends a hang. */
 export function eventually(what, condition) {
-  return until(async () => (await condition()) || sleep(20, false), what, PATIENCE_MS);
+  return until(async () => (await condition()) || sleep(50, false), what, PATIENCE_MS);
 }
 
 /** One of the programs in ../programs, in a process of its own. They run the built package. */
@@ -50,6 +50,11 @@ export class Program {
 
   reported(type) {
     return this.reports.filter((report) => report.type === type);
+  }
+
+  /** Waits until it has warned with this code. */
+  async warns(code) {
+    await eventually(`${this.id} to warn of ${code}`, () => this.reported('warning').some((it) => it.code === code));
   }
 
   ask(command, ...args) {
