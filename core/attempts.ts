@@ -3,7 +3,7 @@ import type { Balancer } from './balancer.ts';
 import type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from './calls.ts';
 import { wait } from './clock.ts';
 import type { Awaitable, Call, Server } from './contracts.ts';
-import { closedError } from './errors.ts';
+import { throwIfAborted } from './errors.ts';
 import { Retries } from './retries.ts';
 import { LIST_TIMEOUT_MS } from './roster.ts';
 import { runAttempts } from './run.ts';
@@ -56,7 +56,7 @@ export class CallAttempts implements Attempts, AttemptOwner {
   next(): Awaitable<ServerAttempt | undefined> {
     if (this.#closed) return undefined;
     if (this.#lastEnded) return this.#again(this.#lastEnded);
-    this.signal?.throwIfAborted();
+    throwIfAborted(this.signal);
     const member = this.balancer.loading ? undefined : this.balancer.choose(this.#call);
     return member ? this.#start(member) : this.#whenThereIsAServer();
   }
@@ -68,7 +68,8 @@ export class CallAttempts implements Attempts, AttemptOwner {
   }
 
   attemptEnded(attempt: ServerAttempt, { outcome }: Verdict): void {
-    this.#lastEnded = attempt;
+    // A hedge that fails just after the success does not undo it.
+    if (this.#lastEnded?.verdict?.outcome !== 'success') this.#lastEnded = attempt;
     // A retry that was not sent has cost no server anything, so it keeps its token for the next one.
     if (outcome !== 'unsent') this.#retries?.settle(outcome);
   }
@@ -102,11 +103,11 @@ export class CallAttempts implements Attempts, AttemptOwner {
       // An empty list is read once more, in case the service has only just appeared.
       const reading = balancer.loading ?? (service.listed.length === 0 ? roster.update() : undefined);
       if (reading) await wait(clock, 2 * LIST_TIMEOUT_MS, signal, reading);
-      signal?.throwIfAborted();
+      throwIfAborted(signal);
       if (this.#closed) return undefined;
       const member = balancer.choose(this.#call);
       if (member) return this.#start(member);
-      if (service.lifetime.signal.aborted) throw closedError();
+      throwIfAborted(service.lifetime.signal);
       const remainingMs = deadline - clock.now();
       if (remainingMs <= 0) throw balancer.noServersError();
       await line.join(service.listed.length === 0 ? Math.min(remainingMs, RECHECK_MS) : remainingMs, signal);
@@ -117,7 +118,7 @@ export class CallAttempts implements Attempts, AttemptOwner {
     if (!verdict || verdict.outcome === 'success' || !this.#mayRetry || this.signal?.aborted) return undefined;
     const next = await this.#policy().after(member, verdict);
     if (this.#closed) this.#retries?.settle('neutral');
-    this.signal?.throwIfAborted();
+    throwIfAborted(this.signal);
     return next && !this.#closed ? this.#start(next) : undefined;
   }
 

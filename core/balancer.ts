@@ -25,7 +25,7 @@ export class Balancer {
   readonly line: WaitingLine;
   /** The first read of the list, while it lasts. */
   loading: Promise<void> | undefined;
-  lastUsedAt: number;
+  lastUsedAt = 0;
   readonly #pings: Pings;
   #firstPings: Promise<void> | undefined;
 
@@ -87,8 +87,9 @@ export class Balancer {
     return members.some(({ server }) => takesCalls(server)) ? 'its rule chose none' : 'all have weight 0';
   }
 
-  close(): void {
-    this.service.lifetime.abort();
+  /** Calls that still wait for a server fail with `reason`. */
+  close(reason: RibbonError): void {
+    this.service.lifetime.abort(reason);
     this.#pings.close();
     this.selection.close();
     this.line.wake();

@@ -27,7 +27,7 @@ export class Balancers {
 
   close(): void {
     this.#closed = true;
-    for (const balancer of this.all()) this.#drop(balancer);
+    for (const balancer of this.all()) this.#drop(balancer, closedError());
   }
 
   #open(service: string): Balancer {
@@ -45,17 +45,24 @@ export class Balancers {
     return balancer;
   }
 
-  /** Drops a tenth at a time, to spread the cost of the sort: those with no servers first, then the longest unused. */
+  /** Drops a tenth at a time, to spread the cost of the sort: of those that are worth least, the longest unused. */
   #makeRoom(): void {
-    const hasServers = (balancer: Balancer): number => Number(balancer.service.listed.length > 0);
-    const ranked = this.all().sort((a, b) => hasServers(a) - hasServers(b) || a.lastUsedAt - b.lastUsedAt);
-    const empty = ranked.filter((balancer) => !hasServers(balancer)).length;
-    for (const balancer of ranked.slice(0, Math.min(empty || Infinity, Math.ceil(this.#limit / 10))))
-      this.#drop(balancer);
+    const ranked = this.all().sort((a, b) => worthOf(a) - worthOf(b) || a.lastUsedAt - b.lastUsedAt);
+    const least = ranked.filter((balancer) => worthOf(balancer) === worthOf(ranked[0]!));
+    for (const balancer of least.slice(0, Math.ceil(this.#limit / 10))) {
+      const service = balancer.service.name;
+      const message = `No server for "${service}": more than maxServices (${this.#limit}) are in use. Raise it.`;
+      this.#drop(balancer, new RibbonError('ERR_NO_SERVERS', message, { service }));
+    }
   }
 
-  #drop(balancer: Balancer): void {
+  #drop(balancer: Balancer, reason: RibbonError): void {
     this.#byName.delete(balancer.service.name);
-    balancer.close();
+    balancer.close(reason);
   }
+}
+
+/** One with servers is worth most, then one that may yet get some for a waiting call. */
+function worthOf({ service, loading, line }: Balancer): number {
+  return service.listed.length > 0 ? 2 : Number(loading !== undefined || !line.isEmpty);
 }

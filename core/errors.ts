@@ -49,6 +49,11 @@ export function mustBeSynchronous(result: unknown, what: string): void {
   throw new TypeError(`${what} must be synchronous`);
 }
 
+/** Unlike the method of that name, it also serves the polyfilled signals that axios and fetch accept. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason ?? new DOMException('This operation was aborted', 'AbortError');
+}
+
 export function closedError(): RibbonError {
   return new RibbonError('ERR_CLOSED', 'This ribbon is closed. Close it last, or create another.');
 }

@@ -91,8 +91,6 @@ function performHedged<T>(
       const isLast = --running === 0;
       if (decided || !(isLast || attempt.verdict?.outcome === 'success')) return drop(result, work);
       decided = true;
-      // At once, so that a loser which ends in the same instant cannot pass for the last attempt.
-      if (attempt.verdict?.outcome === 'success') steps.close();
       resolve(result);
     };
     cancelHedge = clock.after(steps.hedgeAfterMs ?? 0, () => void race(steps.hedge()).catch(reject), true);

@@ -9,6 +9,10 @@ export class WaitingLine {
     this.#clock = clock;
   }
 
+  get isEmpty(): boolean {
+    return this.#waiters.size === 0;
+  }
+
   /** Resolves when it is this waiter's turn, its time is up, or `signal` aborts. */
   async join(limitMs: number, signal: AbortSignal | undefined): Promise<void> {
     let wake!: () => void;
@@ -19,7 +23,7 @@ export class WaitingLine {
   }
 
   wake(count = Infinity): void {
-    if (this.#waiters.size === 0) return;
+    if (this.isEmpty) return;
     for (const wake of this.#waiters) {
       if (count-- < 1) return;
       this.#waiters.delete(wake);
