@@ -4,7 +4,7 @@ import type { Member, Service } from './service.ts';
 
 /** The service's rule, prepared for one list of servers and held to it. */
 export class Picker {
-  readonly members: ReadonlyMap<string, Member>;
+  readonly members: ReadonlyMap<Server, Member>;
   readonly servers: readonly Server[];
   readonly #service: Service;
   readonly #lifetime = new AbortController();
@@ -12,7 +12,7 @@ export class Picker {
 
   constructor(service: Service, members: readonly Member[]) {
     this.#service = service;
-    this.members = new Map(members.map((member) => [member.server.id, member]));
+    this.members = new Map(members.map((member) => [member.server, member]));
     this.servers = Object.freeze(members.map((member) => member.server));
     try {
       this.#choose = service.settings.rule.prepare([...this.servers], service.context(this.#lifetime.signal));
@@ -27,8 +27,10 @@ export class Picker {
   pick(call: Call): Member | undefined {
     try {
       const server = this.#choose(call);
-      const member = server && this.members.get(server.id);
-      if (member || !server) return member ?? undefined;
+      if (!server) return undefined;
+      // Looking up the object touches less memory than looking up its id, which is left for a rule that gives a copy.
+      const member = this.members.get(server) ?? this.#withId(server.id);
+      if (member) return member;
       mustBeSynchronous(server, 'choosing');
       throw new TypeError('it chose a server that is not in the list it was last given');
     } catch (error) {
@@ -38,6 +40,11 @@ export class Picker {
 
   close(): void {
     this.#lifetime.abort();
+  }
+
+  #withId(id: string): Member | undefined {
+    const listed = this.#service.members.get(id);
+    return listed && this.members.get(listed.server);
   }
 
   #blame(error: unknown): Error {

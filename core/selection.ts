@@ -59,7 +59,8 @@ export class Selection {
   }
 
   hasRoom(member: Member): boolean {
-    return member.stats.inFlight < this.#service.settings.maxInFlight;
+    const { maxInFlight } = this.#service.settings;
+    return maxInFlight === Infinity || member.stats.inFlight < maxInFlight;
   }
 
   close(): void {

@@ -55,7 +55,9 @@ function bestOfThree(servers: readonly Server[], context: ServiceContext, curren
       const weight = lottery.weightOf(rival);
       // A light server is often idle, so it relieves one that is merely busy only in proportion to its weight.
       if (weight < 1 && firstPenalty === 1 && context.random() >= weight) continue;
-      const cost = penaltyOf(rival, call) * loadOf(rival, weight);
+      const load = loadOf(rival, weight);
+      // No penalty is below 1 either, so it is worked out only for a rival that could win.
+      const cost = load < lowest ? load * penaltyOf(rival, call) : load;
       if (cost < lowest) {
         best = rival;
         lowest = cost;
