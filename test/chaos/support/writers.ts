@@ -48,7 +48,7 @@ export class Writer {
       this.#unanswered = next;
       const reply = await send(registry.url, ...request).catch(() => undefined);
       if (!reply) return;
-      assert.ok(reply.status < 300, `${request[0]} ${request[1]} got ${reply.status} ${reply.text}`);
+      assert.ok(reply.status < 300, `${write.name} of ${this.#id} got ${reply.status} ${reply.text}`);
       [this.#state, this.#unanswered] = [next, undefined];
       this.acknowledged++;
     }
