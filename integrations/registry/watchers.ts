@@ -18,6 +18,8 @@ const KEEP_ALIVE_MS = 15_000;
 /** A change after a quiet spell leaves at once. Those that follow it this closely leave together. */
 const BATCH_MS = 10;
 const FRAME_LENGTH = 128 * 1024;
+/** No frame crosses a multiple of this, so watchers that fall behind get back in step, and share their frames. */
+const VERSIONS_IN_STEP = 1024;
 const ALIVE = Buffer.from(ALIVE_FRAME);
 
 interface Watcher {
@@ -132,6 +134,7 @@ export class Watchers {
     let version = from;
     let length = 0;
     for (const lease of store.recent.since(from)) {
+      if (records.length > 0 && stepOf(lease.version) > stepOf(version)) break;
       const record = recordOf(lease);
       records.push(record);
       version = lease.version;
@@ -141,6 +144,8 @@ export class Watchers {
     return { bytes: Buffer.from(changesFrame(this.cursorAt(version), hash, records)), version };
   }
 }
+
+const stepOf = (version: number): number => Math.floor(version / VERSIONS_IN_STEP);
 
 function recordOf(lease: Lease): string {
   const { instance, action } = lease;

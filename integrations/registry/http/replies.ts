@@ -39,11 +39,14 @@ export async function sendPieces(
   response.writeHead(200, { ...headers, ...INERT_HEADERS, 'content-length': length });
   for (let next = 0; next < pieces.length && !response.destroyed;) {
     if (sliceIsSpent()) await nextSlice();
-    const first = next;
-    let bytes = 0;
-    while (next < pieces.length && bytes < BYTES_AT_ONCE) bytes += pieces[next++]!.length;
-    const part = next - first === 1 ? pieces[first] : Buffer.concat(pieces.slice(first, next), bytes);
-    if (!response.write(part)) await drained(response, stallMs);
+    // Corked, the pieces leave together without being copied, which would make much work for the garbage collector.
+    response.cork();
+    let hasRoom = true;
+    for (let bytes = 0; next < pieces.length && bytes < BYTES_AT_ONCE; bytes += pieces[next++]!.length) {
+      hasRoom = response.write(pieces[next]);
+    }
+    response.uncork();
+    if (!hasRoom) await drained(response, stallMs);
   }
   response.end();
 }

@@ -4,19 +4,29 @@ import type { Page } from '../store/catalog.ts';
 import { factsOf } from '../store/lease.ts';
 import type { Format } from './formats.ts';
 import { deflate, type Deflated, gzipOf } from './gzip.ts';
+import { isSameRun, type Run, runsOf } from './runs.ts';
 
 const SMALL_BYTES = 2 ** 20;
 
-/** What a page follows, which decides the text that it begins with. */
-type Place = 'first' | 'afterOtherApp' | 'afterSameApp';
+interface Encoded<Piece> {
+  readonly run: Run;
+  /** The app of the page before it, which decides the text that it begins with. */
+  readonly after: string | undefined;
+  readonly piece: Piece;
+}
 
 interface Packing<Piece> {
+  split(pages: readonly Page[]): Run[];
   pack(text: string): Piece;
   join(pieces: Piece[]): Buffer[];
 }
 
-const PLAIN: Packing<Buffer> = { pack: (text) => Buffer.from(text), join: (pieces) => pieces };
-const GZIP: Packing<Deflated> = { pack: deflate, join: gzipOf };
+const PLAIN: Packing<Buffer> = {
+  split: (pages) => pages.map((page) => [page]),
+  pack: (text) => Buffer.from(text),
+  join: (pieces) => pieces,
+};
+const GZIP: Packing<Deflated> = { split: runsOf, pack: deflate, join: gzipOf };
 
 export type Encode = (pages: readonly Page[], around: readonly [string, string]) => Promise<Buffer[]>;
 
@@ -33,26 +43,39 @@ export function encoders(): (format: Format, compact: boolean, gzip: boolean) =>
 
 function encoder<Piece>(format: Format, compact: boolean, packing: Packing<Piece>): Encode {
   const write = compact ? writeCompactInstance : writeInstance;
-  const encoded = new WeakMap<Page, { place: Place; piece: Piece }>();
+  /** By the first page of each run. */
+  const encoded = new WeakMap<Page, Encoded<Piece>>();
   const listings = new WeakMap<readonly Page[], { opening: string; body: Promise<Buffer[]> }>();
 
-  function textOf(page: Page, place: Place): string {
+  function textOf(page: Page, after: string | undefined): string {
     const records = page.map((lease) => format.record(write(lease.instance, factsOf(lease)))).join(format.separator);
-    if (place === 'afterSameApp') return format.separator + records;
-    return (place === 'first' ? '' : format.closeApp + format.separator) + format.openApp(appOf(page)) + records;
+    if (after === appOf(page)) return format.separator + records;
+    return (after === undefined ? '' : format.closeApp + format.separator) + format.openApp(appOf(page)) + records;
+  }
+
+  function known(run: Run, after: string | undefined): Piece | undefined {
+    const entry = encoded.get(run[0]!);
+    return entry && entry.after === after && isSameRun(entry.run, run) ? entry.piece : undefined;
+  }
+
+  function make(run: Run, after: string | undefined): Piece {
+    const piece = packing.pack(run.map((page, at) => textOf(page, at === 0 ? after : appOf(run[at - 1]!))).join(''));
+    for (const page of run) encoded.delete(page);
+    encoded.set(run[0]!, { run, after, piece });
+    return piece;
   }
 
   async function encode(pages: readonly Page[], [opening, closing]: readonly [string, string]): Promise<Buffer[]> {
     if (sliceIsSpent()) await nextSlice();
     const pieces = [packing.pack(opening)];
     let app: string | undefined;
-    for (const page of pages) {
-      const place = app === undefined ? 'first' : app === appOf(page) ? 'afterSameApp' : 'afterOtherApp';
-      app = appOf(page);
-      if (encoded.get(page)?.place !== place && sliceIsSpent()) await nextSlice();
-      let entry = encoded.get(page);
-      if (entry?.place !== place) encoded.set(page, (entry = { place, piece: packing.pack(textOf(page, place)) }));
-      pieces.push(entry.piece);
+    for (const run of packing.split(pages)) {
+      let piece = known(run, app);
+      if (!piece && sliceIsSpent()) await nextSlice();
+      // Another listing may have made it in the meantime.
+      piece ??= known(run, app) ?? make(run, app);
+      pieces.push(piece);
+      app = appOf(run.at(-1)!);
     }
     pieces.push(packing.pack(app === undefined ? closing : format.closeApp + closing));
     return joinedIfSmall(packing.join(pieces));

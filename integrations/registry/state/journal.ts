@@ -12,6 +12,7 @@ import { unusable } from './restore.ts';
 
 const UPKEEP_MS = 1000;
 const SLACK_BYTES = 2 ** 20;
+const LINES_AT_ONCE = 100;
 const NO_ROOM = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
 
 interface OpenFile {
@@ -94,14 +95,17 @@ export class Journal {
     await rm(draft, { force: true });
     const file = { handle: await open(draft, 'wx', 0o600), size: 0 };
     try {
-      this.#meanwhile = [];
+      const meanwhile: string[] = (this.#meanwhile = []);
       append(file, HEADER);
       for (const page of this.#basics.store.leases.pages()) {
         if (sliceIsSpent()) await nextSlice();
         append(file, page.map(lineOf).join(''));
       }
+      await catchUp(file, meanwhile);
       await file.handle.datasync();
-      append(file, this.#meanwhile.join(''));
+      await catchUp(file, meanwhile);
+      // From here until the new file is in use there is no pause, so no change falls between the two.
+      append(file, meanwhile.join(''));
       renameSync(draft, this.#path);
     } catch (error) {
       await file.handle.close();
@@ -123,6 +127,14 @@ export class Journal {
       `The state file ${this.#path} cannot be written: ${messageOf(error)}. Nothing acknowledged is lost, but a ` +
         'change that cannot be saved is refused. Make room on the disk.',
     );
+  }
+}
+
+/** Moves all but the last few lines to the file, while more may come. */
+async function catchUp(file: OpenFile, lines: string[]): Promise<void> {
+  while (lines.length > LINES_AT_ONCE) {
+    if (sliceIsSpent()) await nextSlice();
+    append(file, lines.splice(0, LINES_AT_ONCE).join(''));
   }
 }
 

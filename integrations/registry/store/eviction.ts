@@ -6,7 +6,8 @@ import type { Store } from './store.ts';
 export const RENEWING_SHARE = 0.85;
 /** One or two silent instances are a crash, however small the registry. */
 const FEWEST_IN_A_PARTITION = 3;
-const EVICTED_AT_ONCE = 2000;
+/** A few milliseconds of work. */
+const EVICTED_AT_ONCE = 500;
 const RECOUNT_MS = 1000;
 
 /** After this long without a heartbeat, an instance has missed one. */

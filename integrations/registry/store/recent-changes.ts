@@ -11,8 +11,11 @@ const FORGOTTEN_AT_ONCE = 5000;
 export class RecentChanges {
   readonly latest = new Catalog();
   readonly #capacity: number;
-  /** By version, from `#start` on. Superseded entries stay until they outnumber the others. */
+  /** Oldest first. What is superseded or forgotten leaves a gap, until the gaps outnumber the rest. */
   #log: (Lease | undefined)[] = [];
+  /** The version of each place in the log, gaps included. */
+  #versions: number[] = [];
+  /** There are only gaps before this place. */
   #start = 0;
   #forgottenUpTo = 0;
 
@@ -21,18 +24,21 @@ export class RecentChanges {
   }
 
   add(lease: Lease): void {
+    const superseded = this.latest.get(lease.instance.app, lease.instance.id);
+    if (superseded) this.#log[this.#placeAfter(superseded.version) - 1] = undefined;
     this.latest.set(lease);
     this.#log.push(lease);
+    this.#versions.push(lease.version);
     while (this.latest.size > this.#capacity) this.#forgetOldest();
-    this.#compact();
+    this.#closeGaps();
   }
 
   forgetOld(now: number): void {
     for (let count = 0; count < FORGOTTEN_AT_ONCE; count++) {
-      if ((this.#log[this.#start]?.changedAt ?? now) > now - RETENTION_MS) break;
+      if ((this.#oldest()?.changedAt ?? now) > now - RETENTION_MS) break;
       this.#forgetOldest();
     }
-    this.#compact();
+    this.#closeGaps();
   }
 
   /** Whether every change after this version is still known. */
@@ -42,33 +48,39 @@ export class RecentChanges {
 
   /** Oldest first. Use it up before anything changes. */
   *since(version: number): Generator<Lease> {
-    let [low, high] = [this.#start, this.#log.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#log[middle]!.version > version) high = middle;
-      else low = middle + 1;
-    }
-    for (; low < this.#log.length; low++) {
-      const lease = this.#log[low];
-      if (this.#isLatest(lease)) yield lease;
+    for (let place = this.#placeAfter(version); place < this.#log.length; place++) {
+      const lease = this.#log[place];
+      if (lease) yield lease;
     }
   }
 
-  #isLatest(lease: Lease | undefined): lease is Lease {
-    return lease !== undefined && this.latest.get(lease.instance.app, lease.instance.id) === lease;
+  #placeAfter(version: number): number {
+    let low = this.#start;
+    let high = this.#versions.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.#versions[middle]! > version) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  #oldest(): Lease | undefined {
+    while (this.#start < this.#log.length && !this.#log[this.#start]) this.#start++;
+    return this.#log[this.#start];
   }
 
   #forgetOldest(): void {
-    const lease = this.#log[this.#start];
-    this.#log[this.#start++] = undefined;
-    if (!this.#isLatest(lease)) return;
-    this.latest.delete(lease.instance.app, lease.instance.id);
-    this.#forgottenUpTo = lease.version;
+    const { instance, version } = this.#oldest()!;
+    this.#log[this.#start] = undefined;
+    this.latest.delete(instance.app, instance.id);
+    this.#forgottenUpTo = version;
   }
 
-  #compact(): void {
+  #closeGaps(): void {
     if (this.#log.length <= 2 * this.latest.size + SLACK) return;
-    this.#log = this.#log.filter((lease) => this.#isLatest(lease));
+    this.#versions = this.#versions.filter((_, place) => this.#log[place]);
+    this.#log = this.#log.filter(Boolean);
     this.#start = 0;
   }
 }

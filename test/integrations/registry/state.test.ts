@@ -6,13 +6,14 @@ import { syncBuiltinESMExports } from 'node:module';
 import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { readState } from '../../../integrations/registry/state/format.ts';
+import { Journal } from '../../../integrations/registry/state/journal.ts';
 import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
 import { mangled } from '../../plugins/eureka/protocol/arbitraries.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { scratchFile } from './support/files.ts';
-import { clientOf, leaseOf, names, running } from './support/registry.ts';
+import { clientOf, leaseOf, names, offline, running } from './support/registry.ts';
 
 const test = suite('registry state file');
 const FIXTURE = readFileSync(new URL('fixtures/state-v1.jsonl', import.meta.url), 'utf8');
@@ -110,20 +111,22 @@ test('a file cut at any byte holds exactly the changes before the cut', () => {
 });
 
 test('the file is rewritten when it has grown, and loses no change made meanwhile', async ({ defer }) => {
-  const [stateFile, clock] = [scratchFile(defer), new VirtualClock()];
-  const { register, ids } = await running(defer, { stateFile }, clock);
-  for (const round of names(20)) await register('a', { metadata: { [round]: 'x'.repeat(60_000) } });
-  const grown = statSync(stateFile).size;
+  const { parts, clock, register, ids } = offline();
+  const stateFile = scratchFile(defer);
+  const journal = new Journal(stateFile, parts);
+  defer(() => journal.close());
+  await journal.open();
+  for (const round of names(20)) register('a', { metadata: { [round]: 'x'.repeat(60_000) } });
+  const { ino } = statSync(stateFile);
   await clock.advance(1000);
-  let count = 0;
-  await until(async () => (await register(`i${count++}`)) && statSync(stateFile).size < grown);
-  await register('last');
-  assert.deepEqual(
-    readState(readFileSync(stateFile))
-      .saved.map(({ instance }) => instance.id)
-      .sort(),
-    await ids(),
-  );
+  let round = 0;
+  await until(() => {
+    for (const id of names(130, `r${round++}-`)) register(id);
+    return statSync(stateFile).ino !== ino;
+  });
+  const bytes = readFileSync(stateFile);
+  const saved = readState(bytes).saved.map(({ instance }) => instance.id);
+  assert.deepEqual([saved.sort(), bytes.includes('"i0":"xxx')], [ids(), false]);
 });
 
 test('a damaged file is set aside, and what can be read is kept', async ({ defer }) => {

@@ -101,6 +101,22 @@ test('a watcher resumes from its cursor, and gets a burst in few frames with the
   );
 });
 
+test('watchers that start from different places get back in step, and miss nothing', async ({ defer }) => {
+  const registry = await running(defer);
+  const cursors = [];
+  for (const ids of [names(1000), names(7, 'j'), names(200, 'k')]) {
+    cursors.push(await cursorOf(registry));
+    await registerAll(registry, ids);
+  }
+  const watchers = await Promise.all(cursors.map((cursor) => watch(registry, cursor)));
+  for (const { reaches } of watchers) await reaches(await cursorOf(registry));
+  assert.deepEqual(
+    watchers.map(({ changes }) => changes().flatMap(({ listing }) => listing.instances).length),
+    [1207, 207, 200],
+  );
+  assert.equal(new Set(watchers.map(({ changes }) => changes().at(-2).cursor)).size, 1);
+});
+
 test('a silent watch is kept alive, and a cursor that is not known is gone', async ({ defer }) => {
   const clock = new VirtualClock();
   const registry = await running(defer, {}, clock);
