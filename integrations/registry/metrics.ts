@@ -1,5 +1,6 @@
 // Written out here because prom-client is an optional peer, which the registry must run without.
 import type { InstanceStatus } from '../../plugins/eureka/protocol/index.ts';
+import { nextSlice, sliceIsSpent } from './pace.ts';
 import type { RegistryView } from './view.ts';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
@@ -7,10 +8,11 @@ export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 type Series = readonly [labels: Readonly<Record<string, string>>, value: number];
 
 /** The registry's metrics, in Prometheus's text format. */
-export function metricsOf(view: RegistryView): string {
+export async function metricsOf(view: RegistryView): Promise<string> {
+  const instances = await instancesByApp(view);
   const { peers, ...vitals } = view.vitals();
   return [
-    metric('instances', 'Registered instances.', instancesByApp(view)),
+    metric('instances', 'Registered instances.', instances),
     metric(
       'changes_total',
       'Changes to instances, by kind.',
@@ -34,9 +36,10 @@ export function metricsOf(view: RegistryView): string {
 }
 
 /** Every app has a series for `UP`, so that an alert can see it fall to 0. */
-function instancesByApp(view: RegistryView): Series[] {
+async function instancesByApp(view: RegistryView): Promise<Series[]> {
   const apps = new Map<string, Partial<Record<InstanceStatus, number>>>();
   for (const { instance } of view.leases()) {
+    if (sliceIsSpent()) await nextSlice();
     const counts = apps.get(instance.app) ?? { UP: 0 };
     counts[instance.status] = (counts[instance.status] ?? 0) + 1;
     apps.set(instance.app, counts);

@@ -42,7 +42,10 @@ export function siteTable(view: RegistryView, history: History): ReadonlyMap<str
     ['/dashboard/put-back', action((lease) => view.putBack(lease))],
     [
       '/metrics',
-      { methods: ['GET', 'HEAD'], serve: (response) => sendText(response, 200, METRICS_TYPE, metricsOf(view)) },
+      {
+        methods: ['GET', 'HEAD'],
+        serve: async (response) => sendText(response, 200, METRICS_TYPE, await metricsOf(view)),
+      },
     ],
   ]);
 }
