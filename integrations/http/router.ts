@@ -11,10 +11,13 @@ export interface Router {
   call(target: Target, request: HttpRequest): HttpCall;
 }
 
+export function checkRibbon(owner: string, ribbon: Ribbon): void {
+  if (typeof ribbon?.attempts === 'function') return;
+  throw invalidOption(owner, 'it needs a ribbon. Pass what createRibbon() returned.');
+}
+
 export function createRouter(owner: string, ribbon: Ribbon, given: HttpOptions = {}): Router {
-  if (typeof ribbon?.attempts !== 'function') {
-    throw invalidOption(owner, 'it needs a ribbon. Pass what createRibbon() returned.');
-  }
+  checkRibbon(owner, ribbon);
   const options = checkOptions(owner, httpSchema, given);
   return {
     targetOf: (url) => targetOf(url, ribbon, options),

@@ -1,7 +1,7 @@
 import cluster from 'node:cluster';
 import type { IncomingMessage } from 'node:http';
 import { RibbonError } from '../../core/index.ts';
-import { createRouter, type Router } from '../http/router.ts';
+import { checkRibbon, createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { Listing } from './listing.ts';
@@ -28,6 +28,7 @@ export class App {
   #hasServed = false;
 
   constructor(ribbon: Ribbon, options: RegistrationOptions) {
+    checkRibbon('registration', ribbon);
     checkRegistrationOptions(options);
     const { basePath: _inPaths, drainMs, closeTimeoutMs, signals, fetch, ...instance } = options;
     this.#router = createRouter('registration', ribbon, fetch);

@@ -78,6 +78,11 @@ export class Listing {
       const message = `"${name}" listens on a Unix socket. Set the "port" option to the port that its callers use.`;
       throw new RibbonError('ERR_INVALID_OPTION', message);
     }
+    // Behind a port mapping, the host differs too.
+    if (bound && port !== bound.port && host === undefined) {
+      const message = `"${name}" listens on port ${bound.port} but advertises ${port}. Listen on that port or leave "port" out; behind a port mapping, set "host" too.`;
+      this.#ribbon.warn(new RibbonError('ERR_PORT_MISMATCH', message));
+    }
     let { id } = this.#draft;
     // Workers share a port. Under one id, the first to stop would withdraw them all.
     if (cluster.worker) id = `${id ?? `${host ?? hostname()}:${name}:${port}`}:worker-${cluster.worker.id}`;

@@ -183,6 +183,7 @@ test('refuses a bad option when it is given, by name', ({ defer }) => {
     );
   }
   assert.throws(() => framework.registration(undefined, { name: 'orders' }), /needs a ribbon/);
+  assert.throws(() => framework.registration({ name: 'orders' }), /needs a ribbon/);
 });
 
 test('attach takes one server, once', async ({ defer }) => {
@@ -204,9 +205,14 @@ test('a port that is taken fails attach, and another can be tried', async ({ def
 });
 
 test('a given host, port and scheme win over the bound ones', async ({ defer }) => {
-  const { leases } = await startApp(framework, defer, { host: 'orders.example', port: 443, secure: true });
+  const { leases, warnings } = await startApp(framework, defer, { host: 'orders.example', port: 443, secure: true });
   const { host, port, secure } = leases[0].instance;
-  assert.equal([host, port, secure], ['orders.example', 443, true]);
+  assert.equal([host, port, secure, warnings], ['orders.example', 443, true, []]);
+});
+
+test('a port other than the bound one is a warning, unless the host is given too', async ({ defer }) => {
+  const { leases, warnings } = await startApp(framework, defer, { port: 443 });
+  assert.equal([leases[0].instance.port, warnings], [443, ['ERR_PORT_MISMATCH']]);
 });
 
 test('status and metadata can be set before, during and after attach', async ({ defer }) => {
