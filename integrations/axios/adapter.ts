@@ -2,35 +2,30 @@ import type { AxiosAdapter, AxiosResponse, AxiosStatic, InternalAxiosRequestConf
 import type { Router } from '../http/router.ts';
 import { AxiosCall } from './call.ts';
 import { knownAxios, loadAxios } from './library.ts';
+import { NoProxy } from './no-proxy.ts';
+import { originField, Route } from './route.ts';
 
-const ABSOLUTE_URL = /^([a-z][a-z\d+.-]*:)?\/\//i;
+/** Gives a function that wraps an adapter, so that it balances calls to services and still sends every request. */
+export function adapterWrapper(router: Router): (original: Config['adapter']) => AxiosAdapter {
+  const noProxy = new NoProxy();
 
-/** An adapter that balances calls to services, and sends every request through the one that `config` had. */
-export function balancingAdapter(router: Router, original: Config['adapter']): AxiosAdapter {
-  return function balancing(config) {
-    // A config that is sent again, as retry and token-refresh code does, must not gather wrappers.
-    if (config.adapter === balancing) config.adapter = original;
-    const axios = knownAxios(config);
-    if (axios) return dispatch(axios, router, original, config);
-    return loadAxios(config).then((loaded) => dispatch(loaded, router, original, config));
-  };
-}
+  function dispatch(axios: AxiosStatic, original: Config['adapter'], config: Config): Promise<AxiosResponse> {
+    // Newer versions need the config to find a custom fetch, though their types do not say so.
+    const getAdapter: (adapter: Config['adapter'], config: Config) => AxiosAdapter = axios.getAdapter;
+    const adapter = getAdapter(original ?? ['http'], config);
+    const field = originField(config);
+    const target = config.socketPath ? undefined : router.targetOf(String(config[field]));
+    if (!target) return adapter(config);
+    const route = new Route(config, field, target, noProxy.exempts(target));
+    return new AxiosCall(axios, adapter, config, route).run(router);
+  }
 
-function dispatch(
-  axios: AxiosStatic,
-  router: Router,
-  original: Config['adapter'],
-  config: Config,
-): Promise<AxiosResponse> {
-  // Newer versions need the config to find a custom fetch, though their types do not say so.
-  const getAdapter: (adapter: Config['adapter'], config: Config) => AxiosAdapter = axios.getAdapter;
-  const adapter = getAdapter(original ?? ['http'], config);
-  const field = originField(config);
-  const target = config.socketPath ? undefined : router.targetOf(String(config[field]));
-  return target ? new AxiosCall(axios, adapter, config, field).run(router, target) : adapter(config);
-}
-
-/** Only the field that holds the origin is rewritten, so axios joins the two as it always does. */
-function originField({ baseURL, url, allowAbsoluteUrls }: Config): 'baseURL' | 'url' {
-  return baseURL && (allowAbsoluteUrls === false || !ABSOLUTE_URL.test(url ?? '')) ? 'baseURL' : 'url';
+  return (original) =>
+    function balancing(config) {
+      // A config that is sent again, as retry and token-refresh code does, must not gather wrappers.
+      if (config.adapter === balancing) config.adapter = original;
+      const axios = knownAxios(config);
+      if (axios) return dispatch(axios, original, config);
+      return loadAxios(config).then((loaded) => dispatch(loaded, original, config));
+    };
 }

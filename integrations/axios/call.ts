@@ -7,9 +7,7 @@ import type { HttpCall } from '../http/call.ts';
 import { type Connection, watchConnection } from '../http/connection.ts';
 import { headerText } from '../http/request.ts';
 import type { Router } from '../http/router.ts';
-import { isSecure, type Target, urlOn } from '../http/target.ts';
-import { observeRequests } from './agent.ts';
-import { isExemptFromProxy } from './no-proxy.ts';
+import type { Route } from './route.ts';
 import { judgeError, judgeResponse } from './verdict.ts';
 
 /** One call to a service through axios. */
@@ -17,23 +15,23 @@ export class AxiosCall {
   readonly #axios: AxiosStatic;
   readonly #adapter: AxiosAdapter;
   readonly #config: Config;
-  readonly #field: 'baseURL' | 'url';
+  readonly #route: Route;
   /** By attempt number. */
   readonly #connections: (Connection | undefined)[] = [];
   /** The response inside the latest error, whose body may be an open stream. */
   #refused: AxiosResponse | undefined;
 
-  constructor(axios: AxiosStatic, adapter: AxiosAdapter, config: Config, field: 'baseURL' | 'url') {
+  constructor(axios: AxiosStatic, adapter: AxiosAdapter, config: Config, route: Route) {
     this.#axios = axios;
     this.#adapter = adapter;
     this.#config = config;
-    this.#field = field;
+    this.#route = route;
   }
 
-  async run(router: Router, target: Target): Promise<AxiosResponse> {
+  async run(router: Router): Promise<AxiosResponse> {
     const config = this.#config;
     try {
-      const call = router.call(target, {
+      const call = router.call(this.#route.target, {
         method: config.method ?? 'get',
         replayable: isReplayable(config.data),
         isRetry: isFromAxiosRetry(config),
@@ -47,24 +45,23 @@ export class AxiosCall {
         discard,
       );
       discard(this.#refused);
-      // The caller's own config names the service, so sending it again is balanced afresh.
       response.config = config;
       return response;
     } catch (error) {
       if ((error as AxiosError | undefined)?.response !== this.#refused) discard(this.#refused);
       throw this.#dress(error);
+    } finally {
+      // The caller's config names the service, so sending it again is balanced afresh.
+      this.#route.restore(config);
     }
   }
 
   #send(call: HttpCall, attempt: Attempt): Promise<AxiosResponse> {
-    const { target } = call;
     discard(this.#refused);
     this.#config.cancelToken?.throwIfRequested();
-    const config = { ...this.#config };
-    config[this.#field] = urlOn(attempt.server, target);
-    if (attempt.signal) config.signal = attempt.signal;
-    if (config.proxy === undefined && isExemptFromProxy(target)) config.proxy = false;
-    observeRequests(config, isSecure(target, attempt.server), (request) => {
+    // A copy costs 2% of a call. Only an attempt with a signal of its own needs one, for the next can overlap it.
+    const config = attempt.signal === call.signal ? this.#config : { ...this.#config, signal: attempt.signal };
+    this.#route.point(config, attempt.server, (request) => {
       // Any later request follows a redirect.
       this.#connections[attempt.number] ??= watchConnection(request, call);
     });

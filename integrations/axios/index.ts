@@ -3,7 +3,7 @@ import { invalidOption } from '../../plugins/shared/options.ts';
 import type { HttpCallOptions, HttpOptions } from '../http/options.ts';
 import { createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
-import { balancingAdapter } from './adapter.ts';
+import { adapterWrapper } from './adapter.ts';
 
 export type {} from './commonjs.cts';
 export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
@@ -44,9 +44,10 @@ export function interceptor(ribbon: Ribbon, options?: HttpOptions): Interceptor 
 
 // The work is done in an adapter, below all interceptors and transforms, so that those run once for a call.
 function intercept(router: Router): Interceptor {
+  const wrap = adapterWrapper(router);
   return (given) => {
     const config = given as { url?: string } as InternalAxiosRequestConfig;
-    config.adapter = balancingAdapter(router, config.adapter);
+    config.adapter = wrap(config.adapter);
     return given;
   };
 }

@@ -5,6 +5,7 @@ import type { Awaitable } from '../../core/index.ts';
 import { isReplayable } from '../http/body.ts';
 import { headerText } from '../http/request.ts';
 import type { Router } from '../http/router.ts';
+import type { Target } from '../http/target.ts';
 import { Relay } from './relay.ts';
 import { type Handle, Steps } from './steps.ts';
 import { after, isRequest, type Sent, takeApartCached, Transport } from './transport.ts';
@@ -16,10 +17,15 @@ export class GotCall {
   readonly #router: Router;
   readonly #options: Options;
   readonly #transport: Transport;
+  /** The URL that was called, and what it names. A hook or a redirect can lead elsewhere. */
+  readonly #href: string;
+  readonly #target: Target;
   /** Who is in charge of the latest request. Nobody is after a redirect to an ordinary host. */
   #latest: Steps | Relay | undefined;
 
-  constructor(router: Router, options: Options) {
+  constructor(router: Router, options: Options, href: string, target: Target) {
+    this.#href = href;
+    this.#target = target;
     this.#router = router;
     this.#options = options;
     this.#transport = new Transport(options);
@@ -50,7 +56,7 @@ export class GotCall {
 
   #send(url: URL, native: RequestOptions): Awaitable<Sent> {
     const { isStream, timeout, context, signal } = this.#options;
-    const target = this.#router.targetOf(url.href);
+    const target = url.href === this.#href ? this.#target : this.#router.targetOf(url.href);
     if (this.#latest instanceof Steps && this.#latest.awaits(target)) return this.#latest.send(target, native);
     this.#latest = undefined;
     if (!target) return this.#transport.send(url, native);

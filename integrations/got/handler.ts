@@ -1,4 +1,4 @@
-import type { HandlerFunction, Options, RequestFunction, RetryFunction } from 'got';
+import type { HandlerFunction, Options, RequestFunction } from 'got';
 import type { Router } from '../http/router.ts';
 import { GotCall } from './call.ts';
 import type { Handle } from './steps.ts';
@@ -17,10 +17,9 @@ export function balancingHandler(router: Router): HandlerFunction {
     // Pagination can start from the last page's options.
     (options.request as Undoable | undefined)?.[UNDO]?.(options);
     const url = options.url as URL | undefined;
-    if (!url || (url.hostname === 'unix' && options.enableUnixSockets) || !router.targetOf(url.href)) {
-      return next(options);
-    }
-    const call = new GotCall(router, options);
+    const target = url && router.targetOf(url.href);
+    if (!target || (target.host === 'unix' && options.enableUnixSockets)) return next(options);
+    const call = new GotCall(router, options, url.href, target);
     takeOver(options, call);
     const result = next(options);
     call.handle = result as Handle;
@@ -31,8 +30,6 @@ export function balancingHandler(router: Router): HandlerFunction {
 function takeOver(options: Options, call: GotCall): void {
   const { request, retry } = options;
   const { calculateDelay, enforceRetryRules } = retry;
-  const ownDelay: RetryFunction = (failure) =>
-    enforceRetryRules && failure.computedValue === 0 ? 0 : calculateDelay!(failure);
   const balanced: Undoable = (...given: unknown[]) => call.request(...given);
   balanced[UNDO] = (reused) => {
     reused.request = request;
@@ -40,7 +37,8 @@ function takeOver(options: Options, call: GotCall): void {
     if (enforceRetryRules) reused.retry.enforceRetryRules = true;
   };
   options.request = balanced;
-  retry.calculateDelay = (failure) => call.retryDelay(failure) ?? ownDelay(failure);
+  retry.calculateDelay = (failure) =>
+    call.retryDelay(failure) ?? (enforceRetryRules && failure.computedValue === 0 ? 0 : calculateDelay!(failure));
   // With this on, got would not even ask about a POST.
   if (enforceRetryRules) retry.enforceRetryRules = false;
 }

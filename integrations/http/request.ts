@@ -11,10 +11,10 @@ export interface HttpRequest {
   readonly header: (name: string) => string | undefined;
 }
 
-const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PUT', 'DELETE']);
+const IDEMPOTENT_METHODS = /^(GET|HEAD|OPTIONS|TRACE|QUERY|PUT|DELETE)$/i;
 
 export function isIdempotent(method: string): boolean {
-  return IDEMPOTENT_METHODS.has(method.toUpperCase());
+  return method === 'GET' || method === 'get' || IDEMPOTENT_METHODS.test(method);
 }
 
 /** A header's value as text, from the forms that clients keep it in. axios keeps `false` for one it must not send. */

@@ -208,14 +208,15 @@ test('calls to the registry pass no interceptor of the global axios', async ({ d
 test("no_proxy is also matched against the URL's host, with its domain or its port", async ({ defer }) => {
   const { ribbon } = await estate(defer, [ok]);
   const proxy = await instance(defer, status(200, {}, 'proxied'));
-  const http = loadBalanced(axios.create(), ribbon, { serviceOf: () => 'Billing' });
   for (const [expected, lists] of Object.entries({
     ok: ['billing', 'bills.localhost', 'bills.localhost:81', '.localhost', '*.localhost'],
     proxied: ['ills.localhost', 'bills.localhost:82', '.example', ','],
   })) {
     for (const NO_PROXY of lists) {
       setEnvironment(defer, { HTTP_PROXY: proxy.url, NO_PROXY });
-      assert.is((await http.get('http://bills.localhost:81/')).data, expected, NO_PROXY);
+      const http = loadBalanced(axios.create(), ribbon, { serviceOf: () => 'Billing' });
+      const { data, config } = await http.get('http://bills.localhost:81/');
+      assert.equal([data, config.proxy, config.httpAgent], [expected, undefined, undefined], NO_PROXY);
     }
   }
 });
