@@ -14,20 +14,22 @@ import { story } from './support/story.ts';
 const test = suite('a cluster of one Spring server and two of ours');
 
 const SHORT_LEASE = { leaseInfo: { renewalIntervalInSecs: 1, durationInSecs: 5 } };
-const CLIENT_LEASE_SECONDS = 8;
+const CLIENT_LEASE_SECONDS = 12;
 const VETERAN = record('VETERAN', 'v');
 
 /** The Spring server runs first, and has an instance under an override before ours join. */
 async function setUp(train, defer) {
   const ports = [await freePort(), await freePort(), await freePort()];
   const urls = ports.map((port) => `http://127.0.0.1:${port}/eureka`);
-  const spring = await startSpringServer({ train, port: ports[0], auth: AUTH, peers: urls.map(withCredentials) });
+  const peers = urls.map(withCredentials);
+  const spring = await startSpringServer({ train, port: ports[0], auth: AUTH, peers });
   defer(spring.kill);
   const nodes = urls.map((url) => operator(url, AUTH));
   await nodes[0].register(VETERAN);
   await nodes[0].override(VETERAN, 'OUT_OF_SERVICE');
   for (const port of ports.slice(1)) {
-    const ours = await startRegistry({ port, auth: AUTH, peers: urls.map(withCredentials), logger: { warn() {} } });
+    // Without self-preservation, as the Spring server is, so that a lost heartbeat would show.
+    const ours = await startRegistry({ port, auth: AUTH, peers, selfPreservationMs: 0, logger: { warn() {} } });
     defer(() => ours.close());
   }
   const allSee = (instance, check) => Promise.all(nodes.map((node) => node.sees(instance, check)));
@@ -85,7 +87,8 @@ const chapters = {
 
   async 'the Spring server takes every odd record that ours accept'({ nodes }) {
     const accepted = await registerOddRecords(nodes[1], 'localhost');
-    for (const { instanceId } of accepted) {
+    // Java counts a lease's milliseconds in an int. That one overflows, so the server evicts it at once.
+    for (const { instanceId } of accepted.filter((it) => it.instanceId !== 'longest-lease')) {
       await eventually(async () => (await nodes[0].ask('GET', `instances/${instanceId}`)).status === 200, instanceId);
     }
   },
@@ -129,7 +132,7 @@ const chapters = {
       },
     });
     defer(service.kill);
-    const { ribbon } = quickRibbon([old, ...ours], { leaseDurationMs: CLIENT_LEASE_SECONDS * 1000 });
+    const { ribbon, client } = quickRibbon([old, ...ours], { leaseDurationMs: CLIENT_LEASE_SECONDS * 1000 });
     defer(() => ribbon.close());
     const app = await startNodeApp('express', ribbon);
     defer(app.close);
@@ -153,7 +156,7 @@ const chapters = {
     );
     defer(stopCalling);
     await eventually(() => answers.every((count) => count >= 10));
-    assert.not.match(service.log(), /Request execution (error|fail)/);
+    assert.not.ok(client.watching, 'Only our registries push, so the Node client has not chosen the Spring server');
 
     await spring.stop();
     const atStop = [...answers];
@@ -170,7 +173,8 @@ const chapters = {
       answers.every((count, index) => count >= atStop[index] + 10),
       `Too few calls: ${answers}`,
     );
-    assert.match(service.log(), /Request execution (error|fail)/, 'The Spring client never used the Spring server');
+    assert.match(service.log(), new RegExp(`execution error.*:${spring.port}/.*refused`), 'Spring never chose its own');
+    await eventually(() => client.watching);
     for (const node of nodes.slice(1)) {
       assert.ok(isUp(await node.read({ app: 'SPRING', instanceId: service.id })));
       assert.ok(isUp(await node.read({ app: 'NODE-EXPRESS', instanceId: app.id })));

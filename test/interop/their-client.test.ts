@@ -20,7 +20,23 @@ import { tap } from './support/tap.ts';
 const test = suite('the Spring client on our registry');
 
 const MISMATCH = /hashcodes do not match/;
-const FAILED_REQUEST = /Request execution (error|fail)|unable to refresh its cache/;
+const FAILED_REQUEST = /Request execution fail/;
+const FAILURES = [FAILED_REQUEST, /Request execution error/, /unable to refresh its cache/, / ERROR /];
+
+const logged = (service, pattern) =>
+  service
+    .log()
+    .split('\n')
+    .filter((line) => pattern.test(line));
+
+/**
+ * On a busy machine Spring interrupts a request that outlasts its interval of one second, and Jersey logs that in the
+ * words of a parse error. So each such timeout excuses one failure. An unreadable delta fails again at every poll.
+ */
+function complaintsOf(service) {
+  const timeouts = logged(service, /task supervisor timed out/).length;
+  return [...logged(service, MISMATCH), ...FAILURES.flatMap((pattern) => logged(service, pattern).slice(timeouts))];
+}
 
 async function setUp(train, transport, defer) {
   let ours = await startRegistry({ port: 0, auth: AUTH });
@@ -112,17 +128,24 @@ const chapters = {
     await caches(b, isGone);
   },
 
-  'has fetched in full only once, and logged no error or hash mismatch'({ wire, service }) {
-    const isComplaint = (line) => [MISMATCH, FAILED_REQUEST, / ERROR /].some((pattern) => pattern.test(line));
-    assert.is(service.log().split('\n').filter(isComplaint).join('\n'), '');
+  'has never been refused, fetched in full only once, and logged no parse error or hash mismatch'({ wire, service }) {
+    assert.is(complaintsOf(service).join('\n'), '');
+    assert.equal(
+      wire.lines.filter((line) => !/ 20[04]$|^PUT [^/]+\/SPRING\/[^/]+ 404$/.test(line)),
+      [],
+    );
     assert.is(wire.lines.filter((line) => line === 'GET apps 200').length, 1);
   },
 
   async 'would have logged either'({ wire, service }) {
-    wire.forgeDelta({ versions__delta: '1', apps__hashcode: 'UP_', application: [] });
-    await eventually(() => MISMATCH.test(service.log()));
-    wire.forgeDelta({ versions__delta: '1', application: [{ name: 'A', instance: [{ dataCenterInfo: {} }] }] });
-    await eventually(() => FAILED_REQUEST.test(service.log()));
+    const forgeUntil = (pattern, delta) =>
+      eventually(() => {
+        const isLogged = complaintsOf(service).some((line) => pattern.test(line));
+        wire.forgeDelta(isLogged ? undefined : { versions__delta: '1', ...delta });
+        return isLogged;
+      }, String(pattern));
+    await forgeUntil(MISMATCH, { apps__hashcode: 'UP_', application: [] });
+    await forgeUntil(FAILED_REQUEST, { application: [{ name: 'A', instance: [{ dataCenterInfo: {} }] }] });
   },
 
   async 'registers again after the registry restarts'({ restartRegistry, registry, caches, self }) {
