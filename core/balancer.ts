@@ -107,7 +107,7 @@ export class Balancer {
 
   async #start(updater: ServerListUpdater): Promise<void> {
     try {
-      await Promise.resolve(updater.start(() => this.roster.update(), this.service.context()));
+      await Promise.resolve(updater.start(() => this.roster.update(false), this.service.context()));
     } catch (error) {
       this.service.warn(partFailed('updater', updater, this.service.name, error));
     }

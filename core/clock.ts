@@ -32,20 +32,28 @@ export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?:
   });
 }
 
-/** Settles as `task` does, unless `work` aborts first, as it does at the limit. A task need not heed the signal. */
-export function within<T>(
-  clock: Clock,
-  {
-    limitMs,
-    work = new AbortController(),
-    keepAlive,
-  }: { limitMs: number; work?: AbortController; keepAlive?: boolean },
-  task: () => Awaitable<T>,
-): Promise<T> {
+interface Limit {
+  readonly limitMs: number;
+  /** Aborted at the limit, for the task to heed. Aborting it sooner ends the wait too. */
+  readonly work?: AbortController;
+  /** Ends the wait, and may outlive it. */
+  readonly signal?: AbortSignal;
+  readonly keepAlive?: boolean;
+}
+
+/** Settles as `task` does, unless the limit or an abort comes first. A task need not heed any signal. */
+export function within<T>(clock: Clock, limit: Limit, task: () => Awaitable<T>): Promise<T> {
+  const { limitMs, work = new AbortController(), signal, keepAlive } = limit;
   const expire = (): void => work.abort(new Error(`it did not answer within ${limitMs} ms`));
+  const abort = (): void => work.abort(signal?.reason);
   const cancel = clock.after(limitMs, expire, keepAlive);
   return new Promise<T>((resolve, reject) => {
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', abort);
     work.signal.addEventListener('abort', () => reject(work.signal.reason));
     Promise.resolve(task()).then(resolve, reject);
-  }).finally(cancel);
+  }).finally(() => {
+    cancel();
+    signal?.removeEventListener('abort', abort);
+  });
 }

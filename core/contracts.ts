@@ -37,6 +37,8 @@ export interface ServiceContext {
   readonly zone?: string;
   /** Aborts when the work is over: a rule is superseded, a ping times out, the ribbon closes. */
   readonly signal: AbortSignal;
+  /** For a list: true if a caller is waiting for this reading, and false if only an updater asked for it. */
+  readonly urgent?: boolean;
   /** Every listed server, before pings and ejection. */
   readonly listed: readonly Server[];
   stats(server: Server): ServerStats;

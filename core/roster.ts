@@ -16,6 +16,7 @@ export class Roster {
   readonly #onUpdate: () => void;
   #running: Promise<void> | undefined;
   #queued: Promise<void> | undefined;
+  #isUrgent = false;
 
   constructor(service: Service, onUpdate: () => void) {
     this.#service = service;
@@ -23,23 +24,26 @@ export class Roster {
   }
 
   /** Reads the list. Reads never overlap: all those asked for during one become a single read after it. */
-  update(): Promise<void> {
+  update(urgent = true): Promise<void> {
+    this.#isUrgent ||= urgent;
     if (!this.#running) {
       this.#running = Promise.resolve().then(() => this.#read());
       return this.#running;
     }
     return (this.#queued ??= this.#running.then(() => {
       this.#queued = undefined;
-      return this.update();
+      return this.update(false);
     }));
   }
 
   async #read(): Promise<void> {
     const service = this.#service;
     const { list } = service.settings;
+    const context = Object.assign(service.context(), { urgent: this.#isUrgent });
+    this.#isUrgent = false;
     try {
       service.lifetime.signal.throwIfAborted();
-      const read = (): Awaitable<readonly Server[]> => list.getServers(service.context());
+      const read = (): Awaitable<readonly Server[]> => list.getServers(context);
       const entries = await within(service.runtime.clock, { limitMs: LIST_TIMEOUT_MS }, read);
       service.lifetime.signal.throwIfAborted();
       if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');

@@ -37,8 +37,6 @@ export class EurekaList implements ServerList {
   readonly updater: ServerListUpdater;
   readonly #engine: Engine;
   readonly #options: EurekaListOptions;
-  /** The balancers, known by their signals, that are reading because the cache has changed. */
-  readonly #notified = new WeakSet<AbortSignal>();
 
   constructor(engine: Engine, given: EurekaListOptions = {}) {
     this.#engine = engine;
@@ -51,19 +49,12 @@ export class EurekaList implements ServerList {
     }
     this.updater = {
       name: 'eureka',
-      start: (update, { service, signal }) => {
-        let unread = 0;
-        const notify = (): void => {
-          unread++;
-          this.#notified.add(signal);
-          void update().then(() => --unread === 0 && this.#notified.delete(signal));
-        };
-        engine.subscriptions.add(this.#namesOf(service), notify, signal);
-      },
+      start: (update, { service, signal }) =>
+        engine.subscriptions.add(this.#namesOf(service), () => void update(), signal),
     };
   }
 
-  async getServers({ service, listed, signal }: ServiceContext): Promise<readonly Server[]> {
+  async getServers({ service, listed, urgent, signal }: ServiceContext): Promise<readonly Server[]> {
     const { follower, runtime } = this.#engine;
     if (!runtime.settings.fetch) return noServers('eureka() has "fetch: false", so it looks nothing up');
     if (!follower.hasTried) {
@@ -72,9 +63,8 @@ export class EurekaList implements ServerList {
       await wait(runtime.clock, this.#servers(service).length > 0 ? FRESH_ENOUGH_MS : FIRST_FETCH_MS, signal, firstTry);
     }
     let servers = this.#servers(service);
-    // News from the registry needs no second look, and must reach the balancer at once.
-    const isNews = this.#notified.has(signal) || listed.length > 0;
-    if (servers.length === 0 && !isNews && follower.hasTried) {
+    // Only a caller is worth a fetch, and news that the last server has gone must not wait for one.
+    if (servers.length === 0 && urgent && listed.length === 0 && follower.hasTried) {
       await follower.lookAgain();
       servers = this.#servers(service);
     }

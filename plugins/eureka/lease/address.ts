@@ -1,8 +1,7 @@
 import { isIP } from 'node:net';
-import { type Instance, RibbonError } from '../../../core/index.ts';
+import { type Instance, RibbonError, within } from '../../../core/index.ts';
 import { Trouble } from '../reporter.ts';
 import type { Runtime } from '../runtime.ts';
-import { within } from '../schedule/waiting.ts';
 import type { Nodes } from '../transport/nodes.ts';
 import { parseRegistryUrl } from '../transport/registry-url.ts';
 import { parseRange } from './address-range.ts';
@@ -50,14 +49,15 @@ export class AddressFinder {
     const network = this.#network ?? (await import('./network.ts')).systemNetwork;
     const { addressRange, preferIpAddress } = this.#runtime.settings.instance;
     const { name, host, boundAddress } = this.#instance;
-    if (addressRange) {
-      const address = network.addresses().find(parseRange(addressRange)!);
-      if (address) return address;
+    const isCalledByAddress = !host || preferIpAddress;
+    const inRange = addressRange && network.addresses().find(parseRange(addressRange)!);
+    if (inRange) return inRange;
+    if (addressRange && isCalledByAddress) {
       const message = `"${name}" cannot register: this machine has no address in ${addressRange}. Correct "addressRange", or set "host".`;
       throw new RibbonError('ERR_NO_ADDRESS', message);
     }
     const address = await this.#routed(network, signal);
-    if (isLoopback(address) && isWildcard(boundAddress) && (!host || preferIpAddress)) {
+    if (isLoopback(address) && isWildcard(boundAddress) && isCalledByAddress) {
       const message = `"${name}" listens on every interface but advertises ${address}, which only this machine can call. Set the "host" option to the address that its callers use.`;
       this.#trouble.report(new RibbonError('ERR_LOOPBACK_ADVERTISED', message));
     }
@@ -72,7 +72,7 @@ export class AddressFinder {
       return network.addressTowards(new URL(target!.base).hostname.replace(/^\[|\]$/g, ''));
     };
     // The registry's name may not resolve until it is up. That is for the request to report.
-    const routed = await within(clock, LOOKUP_MS, route(), signal).catch(() => this.#lastRouted);
+    const routed = await within(clock, { limitMs: LOOKUP_MS, signal }, route).catch(() => this.#lastRouted);
     if (routed && isServed(routed)) return (this.#lastRouted = routed);
     if (routed && isLoopback(routed)) return '127.0.0.1';
     const others = network.addresses().filter((one) => isServed(one) && !isLoopback(one) && !isLinkLocal(one));

@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { messageOf, RibbonError } from '../../../core/index.ts';
+import { type Awaitable, messageOf, RibbonError, within } from '../../../core/index.ts';
 import type { Runtime } from '../runtime.ts';
-import { within } from '../schedule/waiting.ts';
 import { Directory } from './directory.ts';
 import type { Http, HttpReply } from './http.ts';
 import { basicAuthorization, type RegistryUrl } from './registry-url.ts';
@@ -55,7 +54,7 @@ export class Nodes {
   async request<T>(
     action: string,
     request: RegistryRequest,
-    read: (reply: HttpReply, node: RegistryUrl) => T,
+    read: (reply: HttpReply, node: RegistryUrl) => Awaitable<T>,
   ): Promise<T> {
     const failures: Failure[] = [];
     for (const node of await this.inOrder()) {
@@ -64,7 +63,7 @@ export class Nodes {
         const reply = await this.#send(node, request);
         // The path matters only once there is an answer. Until then, one outage has one wording.
         url += `/${request.path.split('?')[0]}`;
-        const result = read(reply, node);
+        const result = await read(reply, node);
         this.#served(node);
         return result;
       } catch (error) {
@@ -116,7 +115,7 @@ export class Nodes {
     if (!auth) return node.authorization ? { authorization: node.authorization } : {};
     if (!('token' in auth)) return { authorization: basicAuthorization(auth.username, auth.password) };
     try {
-      const token: unknown = await within(clock, settings.requestTimeoutMs, Promise.resolve(auth.token()), signal);
+      const token: unknown = await within(clock, { limitMs: settings.requestTimeoutMs, signal }, () => auth.token());
       if (typeof token !== 'string' || !/^[!-~]+$/.test(token.trim())) throw new Error('it did not return a token');
       return { authorization: `Bearer ${token.trim()}` };
     } catch (cause) {
