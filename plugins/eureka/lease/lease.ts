@@ -12,8 +12,8 @@ import { Replicator } from './replicator.ts';
 
 /** With the withdrawal before it and 5 s to close after it, the longer one fits in Kubernetes' 30 s. */
 const DRAIN_MS = { pushed: 1000, polled: 20_000 };
-/** How long each step of a withdrawal may take. */
-const CLOSING_MS = { lastRequest: 500, down: 1000, cancel: 2000, eachNode: 1000 };
+/** How long a withdrawal may take, and each step of it. */
+const CLOSING_MS = { whole: 3000, lastRequest: 500, down: 1000, eachNode: 1000 };
 
 /** Keeps one instance registered: when to send, and how to end. */
 export class EurekaLease implements Lease {
@@ -122,6 +122,7 @@ export class EurekaLease implements Lease {
   async #withdraw(): Promise<void> {
     const { clock, reporter } = this.#runtime;
     const replicator = this.#replicator;
+    const deadline = clock.now() + CLOSING_MS.whole;
     this.#closeAsked.abort();
     this.#settle.reject(new RibbonError('ERR_CLOSED', `"${this.#instance.name}" was closed before it was registered.`));
     replicator.end();
@@ -130,7 +131,8 @@ export class EurekaLease implements Lease {
     void this.#repeater.stop();
     const wasRegistered = this.renewedAt !== undefined;
     if (wasRegistered) await this.#briefly(CLOSING_MS.down, (limits) => replicator.sendDown(limits));
-    const error = await this.#briefly(CLOSING_MS.cancel, (limits) => replicator.cancel(limits));
+    const cancelMs = Math.max(deadline - clock.now(), CLOSING_MS.eachNode);
+    const error = await this.#briefly(cancelMs, (limits) => replicator.cancel(limits));
     if (error && wasRegistered) reporter.warn(error);
     this.#onClose();
   }

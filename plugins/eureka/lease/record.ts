@@ -4,6 +4,9 @@ import { type EurekaInstance, metadataOf, OWN_DATA_CENTER } from '../protocol/in
 import type { Settings } from '../settings.ts';
 import type { Address } from './address.ts';
 
+/** A Java server counts a lease's milliseconds in an int, and would evict a longer one at once. */
+const LONGEST_LEASE_MS = 2_147_483_000;
+
 /** Spring's form, in the characters that every Eureka server and client can put in a path. */
 export function defaultId(host: string, { name, port }: Instance): string {
   return `${host}:${name.replace(/[^\p{L}\p{N}._:-]/gu, '-')}:${port}`;
@@ -38,7 +41,7 @@ export function recordOf(instance: Instance, id: string, address: Address, setti
     group: given.group?.toUpperCase(),
     asgName: given.asgName,
     heartbeatIntervalMs: settings.heartbeatIntervalMs,
-    leaseDurationMs: settings.leaseDurationMs,
+    leaseDurationMs: Math.min(settings.leaseDurationMs, LONGEST_LEASE_MS),
     registeredAt: 0,
     lastDirtyTimestamp: 0,
   };

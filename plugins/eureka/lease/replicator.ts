@@ -13,7 +13,8 @@ export class Replicator {
   readonly #routes: Routes;
   readonly #trouble: Trouble;
   #isDirty = true;
-  #isVerified = false;
+  /** A check that fails is made again with the next heartbeat, but some registries never allow it. */
+  #checksLeft = 3;
   #isEnding = false;
   #timestamp = 0;
   /** The status that the registry may cling to. A predecessor with our id may have left it UP. */
@@ -27,9 +28,9 @@ export class Replicator {
   /** Sends a heartbeat, or the record if the registry lacks this version of it. */
   async renew(record: EurekaInstance, limits: Limits): Promise<void> {
     const { sent } = this;
-    if (sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits))) return;
-    await this.#publish(record, limits);
-    if (!this.#isVerified) await this.#outdoPredecessor(record, limits);
+    const isRenewed = sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits));
+    if (!isRenewed) await this.#publish(record, limits);
+    if (this.#checksLeft > 0) await this.#outdoPredecessor(record, limits);
   }
 
   /** From now on, `renew` registers nothing. */
@@ -83,14 +84,20 @@ export class Replicator {
   /** An earlier process with our id may have left a later timestamp, or its own OUT_OF_SERVICE. A 204 hides both. */
   async #outdoPredecessor(record: EurekaInstance, limits: Limits): Promise<void> {
     if (this.#isEnding) return;
-    const stored = await this.#routes.fetchInstance(record, limits).catch(() => undefined);
+    let stored: EurekaInstance | undefined;
+    try {
+      stored = await this.#routes.fetchInstance(record, limits);
+    } catch {
+      this.#checksLeft--;
+      return;
+    }
     const isStuck = stored?.status === 'OUT_OF_SERVICE' && !stored.overriddenStatus && record.status === 'UP';
     if (stored && (isStuck || stored.lastDirtyTimestamp > this.#timestamp)) {
       this.#timestamp = Math.max(this.#timestamp, stored.lastDirtyTimestamp);
       if (isStuck) this.#clinging = stored.status;
       await this.#publish(record, limits);
     }
-    this.#isVerified = true;
+    this.#checksLeft = 0;
   }
 }
 

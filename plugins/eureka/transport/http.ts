@@ -74,11 +74,14 @@ export class HttpClient {
     try {
       return await new Promise((resolve, reject) => {
         outgoing.on('socket', (socket) => socket.unref());
+        // A reply that switches protocols ends the request with neither a response nor an error.
+        outgoing.on('close', () => reject(new Error('the connection closed without a reply')));
         outgoing.on('response', resolve).on('error', reject).end(request.body);
       });
     } catch (error) {
       // The other side closed an idle connection just as we used it. Every registry request can be repeated.
-      if (outgoing.reusedSocket && (error as NodeJS.ErrnoException).code === 'ECONNRESET') return this.open(request);
+      const { code } = error as NodeJS.ErrnoException;
+      if (outgoing.reusedSocket && (code === 'ECONNRESET' || code === 'EPIPE')) return this.open(request);
       throw error;
     }
   }

@@ -34,7 +34,13 @@ export async function requestThrough(
     throw new Error(`the proxy ${proxy.base} answered ${statusCode}`);
   }
   const name = hostname.replace(/^\[|\]$/g, '');
-  const createConnection = (): Socket =>
-    connect({ socket, host: name, ...tls, servername: tls?.servername ?? (isIP(name) ? undefined : name) });
-  return request({ ...options, path: pathname + search, headers, createConnection });
+  const servername = tls?.servername ?? (isIP(name) ? undefined : name);
+  try {
+    const secured = connect({ socket, host: name, ...tls, servername });
+    return request({ ...options, path: pathname + search, headers, createConnection: () => secured });
+  } catch (error) {
+    // Node throws at once for a key or a certificate that it cannot read.
+    socket.destroy();
+    throw error;
+  }
 }

@@ -19,7 +19,7 @@ test('closing sends DOWN and then the cancel, once, and leaves no timer', async 
 test('closing with the registry away or frozen ends promptly, and says so', async () => {
   for (const [fault, limitMs] of [
     [REFUSED, 0],
-    [SILENT, 3500],
+    [SILENT, 3000],
   ]) {
     const w = registering({ serviceUrls: ['http://a.test/eureka', 'http://b.test/eureka', 'http://c.test/eureka'] });
     const handle = await w.register();
