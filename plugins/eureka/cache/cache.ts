@@ -50,7 +50,7 @@ export class Cache {
 
   restore(instances: readonly EurekaInstance[]): void {
     this.#isFromFile = true;
-    for (const instance of instances) this.#put(instance);
+    for (const instance of instances) this.#put(this.store.pack(instance));
     this.#publish();
   }
 
@@ -58,8 +58,8 @@ export class Cache {
   apply(delta: Listing): boolean {
     for (const key of delta.removed) this.#remove(key);
     for (const instance of delta.instances) {
-      const stored = this.#put(instance);
-      if (stored) this.#unconfirmed.add(stored);
+      const packed = this.store.pack(instance);
+      if (this.#put(packed)) this.#unconfirmed.add(packed);
     }
     this.#countUnreadable(delta);
     const agrees = delta.hash === this.#counts.hash;
@@ -69,7 +69,7 @@ export class Cache {
   }
 
   /** Takes in a whole registry, and gives the changes that this made. */
-  replace(full: Listing, afterOutage: boolean): readonly Change[] {
+  replace(full: Listing<PackedInstance>, afterOutage: boolean): readonly Change[] {
     const missing = new Set(this.store.packed());
     let remembers = false;
     for (const instance of missing.size > 0 ? full.instances : []) {
@@ -103,16 +103,17 @@ export class Cache {
     this.#publish();
   }
 
-  /** Gives what it stored, unless the record is new in no way. */
-  #put(instance: EurekaInstance): PackedInstance | undefined {
+  /** Stores a record, unless it is new in no way, and says whether it did. */
+  #put(instance: PackedInstance): boolean {
     const known = this.store.get(instance);
     this.#uncount(instance, known);
     this.#counts.add(instance.status);
-    const before = known?.unpack();
-    if (!before || !saysTheSame(before, instance)) this.#changes.push({ before, after: instance });
-    else if (before.registeredAt === instance.registeredAt && before.lastDirtyTimestamp === instance.lastDirtyTimestamp)
-      return undefined;
-    return this.store.set(instance, known);
+    if (!known || !saysTheSame(known.unpack(), instance.unpack()))
+      this.#changes.push({ before: known, after: instance });
+    else if (known.registeredAt === instance.registeredAt && known.lastDirtyTimestamp === instance.lastDirtyTimestamp)
+      return false;
+    this.store.set(instance, known);
+    return true;
   }
 
   #remove(key: InstanceKey): void {
@@ -120,7 +121,7 @@ export class Cache {
     this.#uncount(key, known);
     if (!known) return;
     this.store.delete(known);
-    this.#changes.push({ before: known.unpack(), after: undefined });
+    this.#changes.push({ before: known, after: undefined });
   }
 
   #hold(instance: PackedInstance): void {
@@ -128,7 +129,7 @@ export class Cache {
     this.#held.set(instance, this.#clock.now() + Math.min(instance.model.leaseDurationMs, LONGEST_HOLD_MS));
   }
 
-  #countUnreadable({ skipped }: Listing): void {
+  #countUnreadable({ skipped }: Listing<unknown>): void {
     for (const record of skipped) {
       this.#remove(record);
       this.#unreadable.set(keyOf(record), record.status);

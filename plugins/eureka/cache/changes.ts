@@ -1,11 +1,12 @@
 import type { EurekaInstance } from '../protocol/index.ts';
 import type { Reporter } from '../reporter.ts';
+import type { PackedInstance } from './packed-instance.ts';
 import { namesIn } from './vip-index.ts';
 
 /** An addition has no `before`, and a removal no `after`. */
 export interface Change {
-  readonly before: EurekaInstance | undefined;
-  readonly after: EurekaInstance | undefined;
+  readonly before: PackedInstance | undefined;
+  readonly after: PackedInstance | undefined;
 }
 
 /** Whether two versions of a record say the same, apart from when they were written. */
@@ -28,21 +29,20 @@ function hasSameEntries(a: EurekaInstance['metadata'], b: EurekaInstance['metada
   return keys.length === Object.keys(b).length && keys.every((key) => a[key] === b[key]);
 }
 
-/** Listeners get copies, since a new record may be the model of its siblings. */
 export function emitChanges(reporter: Reporter, changes: readonly Change[]): void {
   if (!reporter.emitter.eventNames().some((name) => name.startsWith('instance'))) return;
   for (const { before, after } of changes) {
-    if (before && after) reporter.emit('instanceChanged', { instance: { ...after }, previous: before });
-    else if (after) reporter.emit('instanceAdded', { instance: { ...after } });
-    else if (before) reporter.emit('instanceRemoved', { instance: before });
+    if (before && after) reporter.emit('instanceChanged', { instance: after.unpack(), previous: before.unpack() });
+    else if (after) reporter.emit('instanceAdded', { instance: after.unpack() });
+    else if (before) reporter.emit('instanceRemoved', { instance: before.unpack() });
   }
 }
 
 export function reportCorrections(reporter: Reporter, changes: readonly Change[]): void {
   if (changes.length === 0) return;
-  const added = changes.flatMap(({ before, after }) => (!before && after ? { ...after } : []));
-  const changed = changes.flatMap(({ before, after }) => (before && after ? { ...after } : []));
-  const removed = changes.flatMap(({ before, after }) => (before && !after ? before : []));
+  const added = changes.flatMap(({ before, after }) => (!before && after ? after.unpack() : []));
+  const changed = changes.flatMap(({ before, after }) => (before && after ? after.unpack() : []));
+  const removed = changes.flatMap(({ before, after }) => (before && !after ? before.unpack() : []));
   const counts = `${added.length} added, ${changed.length} changed, ${removed.length} removed`;
   reporter.info(`A full fetch of the registry corrected the cache: ${counts}.`);
   reporter.emit('corrected', { added, changed, removed });
@@ -66,11 +66,9 @@ export class Subscriptions {
 
   notify(changes: readonly Change[]): void {
     if (this.#byName.size === 0) return;
-    const fields = new Set<string | undefined>();
-    for (const { before, after } of changes) {
-      if (before) fields.add(before.app).add(before.vipAddress).add(before.secureVipAddress);
-      if (after) fields.add(after.app).add(after.vipAddress).add(after.secureVipAddress);
-    }
+    const models = new Set<EurekaInstance | undefined>();
+    for (const { before, after } of changes) models.add(before?.model).add(after?.model);
+    const fields = new Set([...models].flatMap((model) => [model?.app, model?.vipAddress, model?.secureVipAddress]));
     const subscribers = [...fields].flatMap(namesIn).flatMap((name) => [...(this.#byName.get(name) ?? [])]);
     for (const notify of new Set(subscribers)) notify();
   }

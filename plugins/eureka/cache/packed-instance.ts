@@ -1,4 +1,4 @@
-import type { EurekaInstance, InstanceStatus } from '../protocol/index.ts';
+import type { DataCenter, EurekaInstance, InstanceStatus } from '../protocol/index.ts';
 
 /**
  * A record in about half the memory. The instances of one app differ in little but their address, so each keeps
@@ -8,25 +8,27 @@ export class PackedInstance {
   readonly id: string;
   readonly status: InstanceStatus;
   readonly registeredAt: number;
+  readonly lastDirtyTimestamp: number;
   /** Right about all that is not kept here, apart from the URLs. */
   readonly model: EurekaInstance;
   readonly #host: string;
   readonly #ipAddress: string;
   readonly #port: number;
   readonly #metadata: EurekaInstance['metadata'];
-  readonly #lastDirtyTimestamp: number;
+  readonly #dataCenter: DataCenter;
 
-  /** Uses the model of the first of `siblings` that fits, and else becomes a model itself. */
-  constructor(instance: EurekaInstance, siblings: readonly (PackedInstance | undefined)[]) {
+  /** `model` is the instance itself, or one that it `fits`. */
+  constructor(instance: EurekaInstance, model: EurekaInstance) {
     this.id = instance.id;
     this.status = instance.status;
     this.registeredAt = instance.registeredAt;
-    this.model = siblings.find((sibling) => sibling && fits(sibling.model, instance))?.model ?? instance;
+    this.lastDirtyTimestamp = instance.lastDirtyTimestamp;
+    this.model = model;
     this.#host = instance.host;
     this.#ipAddress = instance.ipAddress;
     this.#port = instance.port;
     this.#metadata = instance.metadata;
-    this.#lastDirtyTimestamp = instance.lastDirtyTimestamp;
+    this.#dataCenter = instance.dataCenter;
   }
 
   get app(): string {
@@ -45,17 +47,19 @@ export class PackedInstance {
       status: this.status,
       port,
       metadata: this.#metadata,
+      dataCenter: this.#dataCenter,
       homePageUrl: moved(model.homePageUrl, model, host, port),
       statusPageUrl: moved(model.statusPageUrl, model, host, port),
       healthCheckUrl: moved(model.healthCheckUrl, model, host, port),
       secureHealthCheckUrl: moved(model.secureHealthCheckUrl, model, host, port),
       registeredAt: this.registeredAt,
-      lastDirtyTimestamp: this.#lastDirtyTimestamp,
+      lastDirtyTimestamp: this.lastDirtyTimestamp,
     };
   }
 }
 
-function fits(model: EurekaInstance, instance: EurekaInstance): boolean {
+/** Whether `instance` can be packed with this model, and come out the same. */
+export function fits(model: EurekaInstance, instance: EurekaInstance): boolean {
   const { host, port } = instance;
   return (
     model.app === instance.app &&
@@ -65,7 +69,6 @@ function fits(model: EurekaInstance, instance: EurekaInstance): boolean {
     model.securePortEnabled === instance.securePortEnabled &&
     model.vipAddress === instance.vipAddress &&
     model.secureVipAddress === instance.secureVipAddress &&
-    model.dataCenter === instance.dataCenter &&
     model.group === instance.group &&
     model.asgName === instance.asgName &&
     model.heartbeatIntervalMs === instance.heartbeatIntervalMs &&

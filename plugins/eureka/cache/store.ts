@@ -1,5 +1,5 @@
 import type { EurekaInstance, InstanceKey } from '../protocol/index.ts';
-import { PackedInstance } from './packed-instance.ts';
+import { fits, PackedInstance } from './packed-instance.ts';
 import { namesIn, VipIndex } from './vip-index.ts';
 
 /** Instances by app and id. A change costs the same however many there are. */
@@ -8,21 +8,27 @@ export class Store {
   readonly #apps = new Map<string, Map<string, PackedInstance>>();
   readonly #vips = new VipIndex();
   readonly #secureVips = new VipIndex();
-  #newest: PackedInstance | undefined;
+  #lastModel: EurekaInstance | undefined;
 
   get({ app, id }: InstanceKey): PackedInstance | undefined {
     return this.#apps.get(app)?.get(id);
   }
 
+  /** Packs a record with a model that is already in use, if one fits. It is not stored. */
+  pack(instance: EurekaInstance): PackedInstance {
+    const siblings = this.#apps.get(instance.app);
+    const sibling: PackedInstance | undefined = siblings?.get(instance.id) ?? siblings?.values().next().value;
+    this.#lastModel = [sibling?.model, this.#lastModel].find((model) => model && fits(model, instance)) ?? instance;
+    return new PackedInstance(instance, this.#lastModel);
+  }
+
   /** `previous` is what `get` gives for it. */
-  set(instance: EurekaInstance, previous: PackedInstance | undefined): PackedInstance {
+  set(instance: PackedInstance, previous: PackedInstance | undefined): void {
     let instances = this.#apps.get(instance.app);
     if (!instances) this.#apps.set(instance.app, (instances = new Map()));
-    const packed = new PackedInstance(instance, [this.#newest, previous ?? instances.values().next().value]);
-    instances.set(instance.id, packed);
-    this.#count(instance, 1);
+    instances.set(instance.id, instance);
+    this.#count(instance.model, 1);
     if (previous) this.#count(previous.model, -1);
-    return (this.#newest = packed);
   }
 
   delete({ app, id, model }: PackedInstance): void {

@@ -1,8 +1,9 @@
+import type { InstanceStatus } from '../../../core/index.ts';
+
+export type { InstanceStatus };
+
 /** In alphabetical order, which is the order of the registry's hash. */
 export const STATUSES = ['DOWN', 'OUT_OF_SERVICE', 'STARTING', 'UNKNOWN', 'UP'] as const;
-
-/** Only an instance that is `UP` gets calls. */
-export type InstanceStatus = (typeof STATUSES)[number];
 
 /** Where an instance runs. */
 export interface DataCenter {

@@ -15,11 +15,11 @@ export interface SkippedRecord extends InstanceKey {
 }
 
 /** A full registry, a delta, a VIP's instances or one app. No instance is in two of its lists. */
-export interface Listing {
+export interface Listing<Instance = EurekaInstance> {
   /** Of the whole registry, also in a delta. */
   readonly hash: string | undefined;
   /** To insert or replace. */
-  readonly instances: EurekaInstance[];
+  readonly instances: Instance[];
   readonly removed: InstanceKey[];
   readonly skipped: SkippedRecord[];
 }

@@ -1,4 +1,4 @@
-import { RibbonError } from '../../../core/index.ts';
+import { type Awaitable, RibbonError } from '../../../core/index.ts';
 import {
   CURSOR_HEADER,
   type EurekaInstance,
@@ -25,8 +25,8 @@ export interface Source {
   readonly cursor: string | undefined;
 }
 
-export interface Fetched {
-  readonly listing: Listing;
+export interface Fetched<Instance = EurekaInstance> {
+  readonly listing: Listing<Instance>;
   readonly source: Source;
 }
 
@@ -50,15 +50,23 @@ export class Routes {
     this.#deltaPath = `apps/delta${query}`;
   }
 
-  fetchFull(watching: boolean, signal: AbortSignal): Promise<Fetched> {
-    return this.#fetch(this.#fullPath, watching, signal, fetchedFrom);
+  /** `read` throws to turn a node's reply down. */
+  fetchFull<Instance>(
+    watching: boolean,
+    signal: AbortSignal,
+    read: (reply: HttpReply) => Promise<Listing<Instance>>,
+  ): Promise<Fetched<Instance>> {
+    return this.#fetch(this.#fullPath, watching, signal, async (reply, node) => ({
+      listing: await read(reply),
+      source: sourceOf(reply, node),
+    }));
   }
 
   /** Undefined if the registry gives no deltas. */
   fetchDelta(watching: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
     return this.#fetch(this.#deltaPath, watching, signal, (reply, node) => {
       const refused = reply.status === 403 || reply.status === 404 || (reply.status < 300 && reply.body.length === 0);
-      return refused ? undefined : fetchedFrom(reply, node);
+      return refused ? undefined : { listing: readDocument(reply, readListing), source: sourceOf(reply, node) };
     });
   }
 
@@ -109,7 +117,7 @@ export class Routes {
     path: string,
     watching: boolean,
     signal: AbortSignal,
-    read: (reply: HttpReply, node: RegistryUrl) => T,
+    read: (reply: HttpReply, node: RegistryUrl) => Awaitable<T>,
   ): Promise<T> {
     const headers = watching ? { [WATCHING_HEADER]: 'true' } : undefined;
     return this.#nodes.request('fetch the registry', { method: 'GET', path, headers, signal }, read);
@@ -134,9 +142,8 @@ export function checkPathSafe({ app, id }: { readonly app: string; readonly id?:
   throw new RibbonError('ERR_INVALID_OPTION', 'Eureka cannot address a name or an id of "." or "..". Choose another.');
 }
 
-function fetchedFrom(reply: HttpReply, node: RegistryUrl): Fetched {
-  const cursor = reply.headers[CURSOR_HEADER];
-  return { listing: readDocument(reply, readListing), source: { node, cursor: cursor?.toString() } };
+function sourceOf({ headers }: HttpReply, node: RegistryUrl): Source {
+  return { node, cursor: headers[CURSOR_HEADER]?.toString() };
 }
 
 function receiptOf({ status, headers }: HttpReply): Receipt {
