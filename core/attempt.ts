@@ -33,17 +33,17 @@ export class ServerAttempt implements Attempt {
   #timedOut = false;
   #holds = 1;
 
-  constructor(owner: AttemptOwner, member: Member, number: number) {
+  constructor(owner: AttemptOwner, member: Member, number: number, startedAt: number) {
     const { service, ejection } = owner.balancer;
     const { attemptTimeoutMs } = service.settings;
     this.#owner = owner;
     this.member = member;
     this.server = member.server;
     this.number = number;
-    this.#startedAt = service.runtime.clock.now();
+    this.#startedAt = startedAt;
     member.stats.inFlight++;
     service.pool.inFlight++;
-    ejection.attemptStarted(member, this.#startedAt);
+    ejection.attemptStarted(member, startedAt);
 
     // A signal costs microseconds, so the usual attempt makes none.
     if (attemptTimeoutMs === undefined && owner.hedgeAfterMs === undefined) {
@@ -97,7 +97,8 @@ export class ServerAttempt implements Attempt {
     const { service, ejection } = this.#owner.balancer;
     const { member, server, number } = this;
     const { outcome } = verdict;
-    const now = (service.pool.frozenAt = service.runtime.clock.now());
+    const { clock, emit, isHeard } = service.runtime;
+    const now = (service.pool.frozenAt = clock.now());
     const durationMs = now - this.#startedAt;
     const failed = outcome === 'neutral' ? undefined : outcome !== 'success';
     this.verdict = verdict;
@@ -107,7 +108,7 @@ export class ServerAttempt implements Attempt {
     service.pool.frozenAt = Number.NaN;
     this.#release();
     ejection.attemptEnded(member, failed, verdict.timedOut === true, this.#startedAt, now);
-    service.runtime.emit('attemptEnd', { service: service.name, server, number, outcome, durationMs });
+    if (isHeard('attemptEnd')) emit('attemptEnd', { service: service.name, server, number, outcome, durationMs });
   }
 
   #release(): void {

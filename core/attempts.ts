@@ -18,7 +18,7 @@ const HEDGE_FACTOR = 3;
 const noHeader = (): undefined => undefined;
 
 /** A call as rules see it. */
-export function toCall({ key, header }: CallOptions): Call & { tried: Server[] } {
+export function toCall({ key, header }: CallOptions): Call {
   return { key, header: header ? (name) => header(name.toLowerCase()) : noHeader, tried: [] };
 }
 
@@ -29,22 +29,19 @@ export class CallAttempts implements Attempts, AttemptOwner {
   readonly retry: RetryOptions;
   readonly hedgeAfterMs: number | undefined;
   readonly #options: CallOptions;
-  readonly #call: Call & { tried: Server[] };
-  readonly #attempts: ServerAttempt[] = [];
-  readonly #startedAt: number;
-  readonly #mayRetry: boolean;
+  readonly #call: Call & { tried: readonly Server[] };
+  #attempts: readonly ServerAttempt[] = [];
+  #startedAt: number | undefined;
   #retries: Retries | undefined;
   #lastEnded: ServerAttempt | undefined;
   #closed = false;
 
   constructor(balancer: Balancer, options: CallOptions) {
-    const { settings, runtime, pool } = balancer.service;
+    const { settings, pool } = balancer.service;
     this.balancer = balancer;
     this.signal = options.signal;
     this.#options = options;
     this.#call = toCall(options);
-    this.#startedAt = runtime.clock.now();
-    this.#mayRetry = (options.retry ?? settings.retry) !== false;
     this.retry = options.retry ? { ...settings.retry, ...defined(options.retry) } : settings.retry || {};
     if (settings.hedge && options.idempotent && options.retry !== false) {
       const typicalMs = pool.latencyMs > 0 ? HEDGE_FACTOR * pool.latencyMs : undefined;
@@ -57,14 +54,19 @@ export class CallAttempts implements Attempts, AttemptOwner {
     if (this.#closed) return undefined;
     if (this.#lastEnded) return this.#again(this.#lastEnded);
     throwIfAborted(this.signal);
-    const member = this.balancer.loading ? undefined : this.balancer.choose(this.#call);
-    return member ? this.#start(member) : this.#whenThereIsAServer();
+    const { balancer } = this;
+    const now = balancer.service.runtime.clock.now();
+    this.#startedAt ??= now;
+    const member = balancer.loading ? undefined : balancer.choose(this.#call, now);
+    return member
+      ? this.#start(member, now)
+      : this.#whenThereIsAServer(now + balancer.service.settings.waitForServerMs);
   }
 
   hedge(): ServerAttempt | undefined {
     if (this.hedgeAfterMs === undefined || this.#closed || this.signal?.aborted) return undefined;
     const member = this.#policy().untried();
-    return member && this.balancer.budget.spend() ? this.#start(member, true) : undefined;
+    return member && this.balancer.budget.spend() ? this.#start(member, undefined, true) : undefined;
   }
 
   attemptEnded(attempt: ServerAttempt, { outcome }: Verdict): void {
@@ -83,7 +85,9 @@ export class CallAttempts implements Attempts, AttemptOwner {
     const outcome = last?.verdict?.outcome ?? (attempts > 0 || this.signal?.aborted ? 'neutral' : 'unsent');
     for (const attempt of this.#attempts) attempt.cancel(outcome === 'success' && attempt.number < (last?.number ?? 0));
     this.#retries?.settle('neutral');
-    runtime.emit('callEnd', { service, outcome, attempts, durationMs: runtime.clock.now() - this.#startedAt });
+    if (!runtime.isHeard('callEnd')) return;
+    const now = runtime.clock.now();
+    runtime.emit('callEnd', { service, outcome, attempts, durationMs: now - (this.#startedAt ?? now) });
   }
 
   run<T>(
@@ -94,11 +98,10 @@ export class CallAttempts implements Attempts, AttemptOwner {
     return runAttempts(this, this.balancer.service.runtime.clock, { operation, classify, discard });
   }
 
-  async #whenThereIsAServer(): Promise<ServerAttempt | undefined> {
+  async #whenThereIsAServer(deadline: number): Promise<ServerAttempt | undefined> {
     const { balancer, signal } = this;
     const { service, roster, line } = balancer;
     const { clock } = service.runtime;
-    const deadline = this.#startedAt + service.settings.waitForServerMs;
     for (;;) {
       // An empty list is read once more, in case the service has only just appeared.
       const reading = balancer.loading ?? (service.listed.length === 0 ? roster.update() : undefined);
@@ -115,7 +118,8 @@ export class CallAttempts implements Attempts, AttemptOwner {
   }
 
   async #again({ member, verdict }: ServerAttempt): Promise<ServerAttempt | undefined> {
-    if (!verdict || verdict.outcome === 'success' || !this.#mayRetry || this.signal?.aborted) return undefined;
+    const mayRetry = (this.#options.retry ?? this.balancer.service.settings.retry) !== false;
+    if (!verdict || verdict.outcome === 'success' || !mayRetry || this.signal?.aborted) return undefined;
     const next = await this.#policy().after(member, verdict);
     if (this.#closed) this.#retries?.settle('neutral');
     throwIfAborted(this.signal);
@@ -126,12 +130,18 @@ export class CallAttempts implements Attempts, AttemptOwner {
     return (this.#retries ??= new Retries(this.balancer, this.#call, this.#options, this.retry));
   }
 
-  #start(member: Member, hedge = false): ServerAttempt {
+  #start(member: Member, now = this.balancer.service.runtime.clock.now(), hedge = false): ServerAttempt {
     const { name: service, runtime } = this.balancer.service;
-    const attempt = new ServerAttempt(this, member, this.#attempts.length + 1);
-    this.#attempts.push(attempt);
-    if (!this.#call.tried.includes(attempt.server)) this.#call.tried.push(attempt.server);
-    runtime.emit('attemptStart', { service, server: attempt.server, number: attempt.number, hedge });
+    const attempt = new ServerAttempt(this, member, this.#attempts.length + 1, now);
+    const { server, number } = attempt;
+    this.#attempts = appended(this.#attempts, attempt);
+    if (!this.#call.tried.includes(server)) this.#call.tried = appended(this.#call.tried, server);
+    if (runtime.isHeard('attemptStart')) runtime.emit('attemptStart', { service, server, number, hedge });
     return attempt;
   }
+}
+
+/** Most calls have one attempt, and `push` would make room for seventeen. */
+function appended<T>(list: readonly T[], item: T): readonly T[] {
+  return list.length === 0 ? [item] : [...list, item];
 }

@@ -50,11 +50,11 @@ export class Balancer {
     this.loading = this.#load();
   }
 
-  choose(call: Call): Member | undefined {
-    const { pool, runtime } = this.service;
-    pool.frozenAt = this.lastUsedAt = runtime.clock.now();
+  choose(call: Call, now = this.service.runtime.clock.now()): Member | undefined {
+    const { pool } = this.service;
+    pool.frozenAt = this.lastUsedAt = now;
     try {
-      this.ejection.release(pool.frozenAt);
+      this.ejection.release(now);
       return this.selection.choose(call);
     } finally {
       pool.frozenAt = Number.NaN;

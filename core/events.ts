@@ -35,6 +35,7 @@ export class Events {
   readonly #guards = new WeakMap<object, (event: never) => void>();
 
   readonly emit: Emit = (name, event) => void this.#emitter.emit(name, event);
+  readonly isHeard = (name: keyof RibbonEvents): boolean => this.#emitter.listenerCount(name) > 0;
 
   on<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>, once = false): void {
     const guard = this.#guards.get(listener) ?? this.#guard(listener);

@@ -15,7 +15,9 @@ export class Picker {
     this.members = new Map(members.map((member) => [member.server, member]));
     this.servers = Object.freeze(members.map((member) => member.server));
     try {
-      this.#choose = service.settings.rule.prepare([...this.servers], service.context(this.#lifetime.signal));
+      // The copy has no getter. V8 looks up every field of an object with one by name, and rules read it per call.
+      const context = { ...service.context(this.#lifetime.signal) };
+      this.#choose = service.settings.rule.prepare([...this.servers], context);
       mustBeSynchronous(this.#choose, 'prepare()');
       if (typeof this.#choose !== 'function') throw new TypeError('prepare() must return a function');
     } catch (error) {

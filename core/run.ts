@@ -26,8 +26,17 @@ export async function runAttempts<T>(steps: Steps, clock: Clock, work: Work<T>):
     while (attempt) {
       drop(result, work);
       result = undefined;
-      const hedged = attempt.number === 1 && steps.hedgeAfterMs !== undefined;
-      result = await (hedged ? performHedged(attempt, steps, clock, work) : perform(attempt, work));
+      if (attempt.number === 1 && steps.hedgeAfterMs !== undefined) {
+        result = await performHedged(attempt, steps, clock, work);
+      } else {
+        // Spelled out here, since another async function would cost every call a frame and a promise.
+        try {
+          result = { status: 'fulfilled', value: await perform(attempt, work) };
+        } catch (reason) {
+          result = { status: 'rejected', reason };
+        }
+        judge(attempt, result, work);
+      }
       attempt = attempt.verdict?.outcome === 'success' ? undefined : await steps.next();
     }
   } catch (error) {
@@ -41,25 +50,17 @@ export async function runAttempts<T>(steps: Steps, clock: Clock, work: Work<T>):
   return result.value;
 }
 
-async function perform<T>(attempt: ServerAttempt, work: Work<T>): Promise<PromiseSettledResult<T>> {
-  let result: PromiseSettledResult<T>;
-  try {
-    const pending = work.operation(attempt);
-    result = { status: 'fulfilled', value: await (attempt.hasTimeout ? orTimeout(pending, attempt, work) : pending) };
-  } catch (reason) {
-    result = { status: 'rejected', reason };
-  }
-  try {
-    const usual = result.status === 'fulfilled' ? 'success' : 'failure';
-    if (!attempt.verdict) attempt.end(work.classify ? work.classify(result, attempt) : usual);
-  } catch (error) {
-    drop(result, work);
-    throw error;
-  }
-  return result;
+function judge<T>(attempt: ServerAttempt, result: PromiseSettledResult<T>, { classify }: Work<T>): void {
+  const usual = result.status === 'fulfilled' ? 'success' : 'failure';
+  if (!attempt.verdict) attempt.end(classify ? classify(result, attempt) : usual);
 }
 
-/** The timeout holds even for an operation that ignores its signal. */
+/** Starts the operation. A timeout holds even for one that ignores its signal. */
+function perform<T>(attempt: ServerAttempt, work: Work<T>): Awaitable<T> {
+  const pending = work.operation(attempt);
+  return attempt.hasTimeout ? orTimeout(pending, attempt, work) : pending;
+}
+
 function orTimeout<T>(pending: Awaitable<T>, attempt: ServerAttempt, work: Work<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     let deliver: ((value: T) => void) | undefined = resolve;
@@ -87,7 +88,13 @@ function performHedged<T>(
     const race = async (attempt: ServerAttempt | undefined): Promise<void> => {
       if (!attempt) return;
       running++;
-      const result = await perform(attempt, work);
+      const [result] = await Promise.allSettled([new Promise<T>((settle) => settle(perform(attempt, work)))]);
+      try {
+        judge(attempt, result, work);
+      } catch (error) {
+        drop(result, work);
+        throw error;
+      }
       const isLast = --running === 0;
       if (decided || !(isLast || attempt.verdict?.outcome === 'success')) return drop(result, work);
       decided = true;

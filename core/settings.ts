@@ -1,7 +1,7 @@
 import type { RetryOptions } from './calls.ts';
 import type { Clock } from './clock.ts';
 import type { IPing, IRule, ServerList, ServerListFilter, ServerListUpdater } from './contracts.ts';
-import type { Emit } from './events.ts';
+import type { Emit, RibbonEvents } from './events.ts';
 
 /** One service's parts and numbers, checked and complete. */
 export interface Settings {
@@ -28,6 +28,8 @@ export interface Runtime {
   readonly clock: Clock;
   readonly random: () => number;
   readonly emit: Emit;
+  /** Lets a call skip the making of an event that nobody wants. */
+  readonly isHeard: (name: keyof RibbonEvents) => boolean;
 }
 
 /** Drops undefined values, so that they override nothing when settings are merged. */

@@ -36,7 +36,7 @@ export class Statistics implements ServerStats {
   readonly #pool: Pool;
   #latencyMs = Number.NaN;
   #failureRate = 0;
-  #updatedAt: number;
+  #updatedAt = 0;
 
   constructor(pool: Pool) {
     this.#pool = pool;

@@ -10,14 +10,14 @@ export class HealthCheck {
   passing = true;
   readonly #check: Check;
   readonly #instance: InstanceOptions;
-  readonly #runtime: Runtime;
+  readonly #runtime: Pick<Runtime, 'clock' | 'emit'>;
   readonly #onChange: () => void;
   #running: Promise<void> | undefined;
   /** Stops the running check, or the wait for the next. */
   #interrupt: (() => void) | undefined;
   #stopped = false;
 
-  constructor(check: Check, instance: InstanceOptions, runtime: Runtime, onChange: () => void) {
+  constructor(check: Check, instance: InstanceOptions, runtime: Pick<Runtime, 'clock' | 'emit'>, onChange: () => void) {
     this.#check = check;
     this.#instance = instance;
     this.#runtime = runtime;

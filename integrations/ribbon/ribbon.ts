@@ -54,7 +54,7 @@ class AssembledRibbon implements Ribbon {
 
   constructor(options: RibbonOptions, { clock = systemClock, random = Math.random, partsFor }: Seams) {
     const { zone, plugins = [], logger = defaultLogger(), eager = [], maxServices = 2000 } = options;
-    this.#runtime = { zone, clock, random, emit: this.#events.emit };
+    this.#runtime = { zone, clock, random, emit: this.#events.emit, isHeard: this.#events.isHeard };
     this.#plugins = [...plugins];
     this.#settings = new ServiceSettings(options, partsFor);
     this.#balancers = new Balancers(this.#runtime, (service) => this.#settings.of(service), maxServices);
