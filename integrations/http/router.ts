@@ -1,6 +1,7 @@
 import { checkOptions, invalidOption } from '../../plugins/shared/options.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { HttpCall } from './call.ts';
+import { dropFetchPoolsOfDeparted } from './fetch-pools.ts';
 import { type HttpOptions, httpSchema } from './options.ts';
 import type { HttpRequest } from './request.ts';
 import { type Target, targetOf } from './target.ts';
@@ -19,6 +20,7 @@ export function checkRibbon(owner: string, ribbon: Ribbon): void {
 export function createRouter(owner: string, ribbon: Ribbon, given: HttpOptions = {}): Router {
   checkRibbon(owner, ribbon);
   const options = checkOptions(owner, httpSchema, given);
+  dropFetchPoolsOfDeparted(ribbon);
   return {
     targetOf: (url) => targetOf(url, ribbon, options),
     call: (target, request) => new HttpCall(ribbon, options, target, request),

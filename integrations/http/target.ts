@@ -41,7 +41,10 @@ export function isSecure(target: Target, server: Server): boolean {
   return target.secure || server.secure;
 }
 
+export function addressOf({ host, port }: Server): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
 export function urlOn(server: Server, target: Target): string {
-  const host = server.host.includes(':') ? `[${server.host}]` : server.host;
-  return `${isSecure(target, server) ? 'https' : 'http'}://${target.credentials}${host}:${server.port}${target.rest}`;
+  return `${isSecure(target, server) ? 'https' : 'http'}://${target.credentials}${addressOf(server)}${target.rest}`;
 }

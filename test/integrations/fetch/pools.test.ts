@@ -1,0 +1,39 @@
+// Apart from the other tests of fetch, which load a newer undici and so replace Node's own global agent.
+import * as assert from 'uvu/assert';
+import { loadBalanced } from '../../../integrations/fetch/index.ts';
+import { createRibbon } from '../../../integrations/ribbon/index.ts';
+import { serve, until } from '../../support/net.ts';
+import { server } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+
+const test = suite('the pools of fetch');
+
+function pooledOrigins() {
+  const agent = globalThis[Symbol.for('undici.globalDispatcher.1')];
+  return [...agent[Object.getOwnPropertySymbols(agent).find((key) => key.description === 'clients')].keys()];
+}
+
+test('a server that leaves or moves keeps no pool, and its open call finishes', async ({ defer }) => {
+  for (const successor of ['a', 'b']) {
+    let held;
+    const leaving = await serve((_, response) => (held = response.writeHead(200, { connection: 'close' })));
+    const staying = await serve((_, response) => response.end('new'));
+    let servers = [server('a', { host: '127.0.0.1', port: leaving.port })];
+    const ribbon = createRibbon({ services: { billing: { list: { getServers: () => servers } } } });
+    defer(() => Promise.all([ribbon.close(), leaving.close(), staying.close()]));
+    const call = async () => (await loadBalanced(fetch, ribbon)('http://billing/')).text();
+
+    const open = call();
+    await until(() => held);
+    assert.ok(pooledOrigins().includes(leaving.url));
+    servers = [server(successor, { host: '127.0.0.1', port: staying.port })];
+    await (await ribbon.balancer('billing')).refresh();
+    held.end('old');
+
+    assert.equal([await open, await call()], ['old', 'new']);
+    await until(() => !pooledOrigins().includes(leaving.url), 'the pool to go');
+    assert.ok(pooledOrigins().includes(staying.url));
+  }
+});
+
+test.run();
