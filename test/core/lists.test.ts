@@ -245,4 +245,19 @@ test('room for a new service is made at the cost of the empty ones alone, while 
   assert.equal(events.serviceDropped, [{ service: 'empty' }]);
 });
 
+test('made-up names do not push out a service that is still loading, and one that must go says why', async () => {
+  const slowly = () => sleep(100).then(() => [server('a')]);
+  const list = { getServers: ({ service }) => (service.startsWith('real') ? slowly() : []) };
+  const { ribbon, clock, sleep } = virtualRibbon({ maxServices: 2, defaults: { list } });
+  const call = (service) => ribbon.execute(service, ({ id }) => id).catch(({ code, message }) => `${code} ${message}`);
+  const spared = call('real-0');
+  for (let index = 0; index < 5; index++) await clock.advance(1).then(() => call(`made-up-${index}`));
+  await clock.advance(100);
+  assert.is(await spared, 'a');
+  const crowded = [call('real-1'), call('real-2')];
+  await clock.advance(100);
+  assert.match(await crowded[0], /^ERR_NO_SERVERS .*maxServices \(2\)/);
+  assert.is(await crowded[1], 'a');
+});
+
 test.run();

@@ -196,4 +196,13 @@ test('only the first attempt is hedged, and not once it has ended or been cancel
   }
 });
 
+test('of two copies that end in the same instant, the success counts', async () => {
+  const { ribbon, clock, sleep, events } = oneService('ab', { hedge: { delayMs: 50 } });
+  const instant = sleep(100);
+  const classify = ({ value }) => (value === 'a' ? 'success' : 'failure');
+  const call = ribbon.execute('svc', ({ id }) => instant.then(() => id), { ...idempotent, classify });
+  await clock.advance(100);
+  assert.equal([await call, events.callEnd[0].outcome], ['a', 'success']);
+});
+
 test.run();

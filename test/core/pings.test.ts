@@ -110,4 +110,13 @@ test('the first call waits for priming, which is tried at least once an interval
   assert.equal(asked, [0, 100, 300, 550, 800, 1050]);
 });
 
+test('a call that comes while the first pings are out waits for them too', async () => {
+  const { ribbon, route, clock, sleep } = oneService('ab', {
+    ping: { isAlive: ({ id }) => sleep(50).then(() => id === 'b') },
+  });
+  void ribbon.balancer('svc');
+  await clock.advance(10);
+  assert.is(await route(), 'b');
+});
+
 test.run();
