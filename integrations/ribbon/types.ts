@@ -74,7 +74,7 @@ export interface ServiceOptions {
 
 /** When a failing server is set aside, and for how long. */
 export interface EjectionOptions {
-  /** Failures in a row that eject a server. Default 5. */
+  /** Failures in a row that eject a server. So does one timeout, if no call to it succeeded meanwhile. Default 5. */
   readonly failures?: number;
   /** The first ejection's length; each further one doubles it. Default 5000. */
   readonly durationMs?: number;
