@@ -3,7 +3,7 @@
 
 const SLICE_MS = 8;
 
-const waiting: (() => void)[] = [];
+const waiting: Record<'urgent' | 'ordinary', (() => void)[]> = { urgent: [], ordinary: [] };
 let sliceEndsAt: number | undefined;
 
 /** Long work asks between its steps: `if (sliceIsSpent()) await nextSlice()`. */
@@ -15,14 +15,16 @@ export function sliceIsSpent(): boolean {
   return performance.now() >= sliceEndsAt;
 }
 
-export function nextSlice(): Promise<void> {
-  return new Promise((resolve) => waiting.push(resolve));
+/** Urgent work goes first. It is the passing on of changes, which must not queue behind a crowd of full fetches. */
+export function nextSlice(priority: keyof typeof waiting = 'ordinary'): Promise<void> {
+  return new Promise((resolve) => waiting[priority].push(resolve));
 }
 
 async function shareNextSlice(): Promise<void> {
   sliceEndsAt = undefined;
-  while (waiting.length > 0 && !sliceIsSpent()) {
-    waiting.shift()?.();
+  const { urgent, ordinary } = waiting;
+  while (urgent.length + ordinary.length > 0 && !sliceIsSpent()) {
+    (urgent.shift() ?? ordinary.shift())?.();
     // Lets the work that was just woken run before the time is looked at again.
     await Promise.resolve();
   }

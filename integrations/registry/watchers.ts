@@ -94,7 +94,7 @@ export class Watchers {
     this.#wanted = this.#keepAliveDue = false;
     const frames = new Map<number, Frame>();
     for (const watcher of this.#watchers) {
-      if (sliceIsSpent()) await nextSlice();
+      if (sliceIsSpent()) await nextSlice('urgent');
       if (watcher.stalled) continue;
       if (!store.recent.reaches(watcher.version)) {
         this.#watchers.delete(watcher);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { alternate, type Measurement, size } from './harness/index.ts';
-import { batches, duringChurn, fleet, FULL_FETCH, heartbeat, registration, sendAll } from './registry/fleet.ts';
+import { batches, duringChurn, fleet, FULL_FETCH, heartbeat, registration, send, sendAll } from './registry/fleet.ts';
 import { residentMiB, startOurs, watchersOf } from './registry/servers.ts';
 import { loadOf } from './registry/wrk.ts';
 
@@ -35,9 +35,10 @@ export default async function* (): AsyncGenerator<Measurement> {
   }
 
   yield await growth('A heartbeat from each of 100,000 instances', onceEach(heartbeat));
-  const fetches = loadOf([FULL_FETCH], 4);
+  for (const { url } of [large, small]) await send(url, FULL_FETCH);
+  const fetches = loadOf([FULL_FETCH]);
   yield await growth('A full fetch of 100,000 instances, during churn', ({ url, instances }) => {
-    return async () => 1000 / (await duringChurn(url, instances, fetches(url)));
+    return async () => 1000 / (await duringChurn(url, instances, fetches(url, { connections: 4 })));
   });
 
   const watchers = new Map();

@@ -8,12 +8,13 @@ export default async function* (): AsyncGenerator<Measurement> {
   const ours = await startOurs();
   const bare = urlAt(await start(new URL('registry/bare.js', import.meta.url)).call('listen'));
   await sendAll(ours.url, batches(instances));
-  const heartbeats = loadOf(instances.map(heartbeat), 64);
+  const load = loadOf(instances.map(heartbeat));
+  const rateAt = (url: string) => () => load(url, { connections: 64 });
   yield {
     work: 'Heartbeats, 10,000 instances',
     beside: 'a bare `node:http` server',
     unit: 'a second',
-    ...(await alternate({ ours: () => heartbeats(ours.url), theirs: () => heartbeats(bare) }, { rounds: 9 })),
+    ...(await alternate({ ours: rateAt(ours.url), theirs: rateAt(bare) }, { rounds: 9 })),
     target: { atLeast: 0.8 },
   };
 }

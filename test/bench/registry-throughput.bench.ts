@@ -1,5 +1,5 @@
 import { gunzipSync } from 'node:zlib';
-import { alternate, brief, type Measurement, size } from './harness/index.ts';
+import { alternate, type Measurement, size } from './harness/index.ts';
 import {
   type Call,
   DELTA_FETCH,
@@ -12,9 +12,10 @@ import {
   sendAll,
 } from './registry/fleet.ts';
 import { JAVA, type Server, startJava, startOurs } from './registry/servers.ts';
-import { loadOf } from './registry/wrk.ts';
+import { type Load, loadOf } from './registry/wrk.ts';
 
-type Load = (url: string, seconds?: number) => Promise<number>;
+/** Few connections leave the JIT a core. It takes about 20 s of one before it falls idle. */
+const WARM_UP = { connections: 2, seconds: 40 };
 
 /** A reply with fewer instances would be cheaper, so the comparison would be void. */
 async function requireListed({ url }: Server, fetch: Call, count: number): Promise<void> {
@@ -28,34 +29,31 @@ export default async function* (): AsyncGenerator<Measurement> {
   const changing = instances.slice(0, size(100, 10));
   const ours = await startOurs();
   const java = await startJava();
+  const servers = [ours, java];
 
-  async function compare(work: string, load: Load, javaWarmUpSeconds: number): Promise<Measurement> {
-    if (!brief) await load(java.url, javaWarmUpSeconds);
+  async function compare(work: string, load: Load): Promise<Measurement> {
+    await load(java.url, { ...WARM_UP, seconds: 2 });
     const samples = await alternate({ ours: () => load(ours.url), theirs: () => load(java.url) }, { rounds: 5 });
     return { work, beside: JAVA, unit: 'a second', ...samples, target: { atLeast: 1 } };
   }
 
   async function fetches(fetch: Call, listed: typeof instances): Promise<Load> {
-    for (const server of [ours, java]) {
-      await sendAll(server.url, listed.map(registration));
-      await requireListed(server, fetch, listed.length);
-    }
+    for (const server of servers) await requireListed(server, fetch, listed.length);
     const load = loadOf([fetch]);
-    return (url, seconds) => duringChurn(url, listed, load(url, seconds));
+    return (url, options) => duringChurn(url, listed, load(url, options));
   }
 
   try {
+    for (const { url } of servers) await sendAll(url, changing.map(registration));
+    await loadOf(changing.flatMap((it) => [registration(it), heartbeat(it), DELTA_FETCH]))(java.url, WARM_UP);
     // First, since for three minutes after the others have registered, both servers' deltas hold them all.
-    yield await compare('Delta fetches of 100 changes, during churn', await fetches(DELTA_FETCH, changing), 20);
-    const full = await compare(
-      'Full fetches of 10,000 instances, during churn',
-      await fetches(FULL_FETCH, instances),
-      2,
-    );
-    yield full;
-    const heartbeats = await compare('Heartbeats, 10,000 instances', loadOf(instances.map(heartbeat)), 10);
+    yield await compare('Delta fetches of 100 changes, during churn', await fetches(DELTA_FETCH, changing));
+
+    for (const { url } of servers) await sendAll(url, instances.map(registration));
+    yield await compare('Full fetches of 10,000 instances, during churn', await fetches(FULL_FETCH, instances));
+    const heartbeats = await compare('Heartbeats, 10,000 instances', loadOf(instances.map(heartbeat)));
     yield { ...heartbeats, chart: 'Heartbeats' };
-    yield await compare('Registrations, 10,000 instances', loadOf(instances.map(registration)), 10);
+    yield await compare('Registrations, 10,000 instances', loadOf(instances.map(registration)));
   } finally {
     await java.stop();
   }

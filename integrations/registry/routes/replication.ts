@@ -21,7 +21,7 @@ export function replication(parts: Parts): Handler {
     const sender = request.headers[NODE_HEADER]?.toString();
     const responseList: Result[] = [];
     for (const task of tasks) {
-      if (sliceIsSpent()) await nextSlice();
+      if (sliceIsSpent()) await nextSlice('urgent');
       responseList.push(sender === parts.nodeId ? { statusCode: 200 } : perform(parts, task, sender));
     }
     if (sender !== undefined) parts.peers?.heardFrom(sender);

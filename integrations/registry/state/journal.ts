@@ -133,7 +133,7 @@ export class Journal {
 /** Moves all but the last few lines to the file, while more may come. */
 async function catchUp(file: OpenFile, lines: string[]): Promise<void> {
   while (lines.length > LINES_AT_ONCE) {
-    if (sliceIsSpent()) await nextSlice();
+    if (sliceIsSpent()) await nextSlice('urgent');
     append(file, lines.splice(0, LINES_AT_ONCE).join(''));
   }
 }

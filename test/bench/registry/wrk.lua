@@ -6,6 +6,9 @@ function init(args)
   local file = assert(io.open(args[1], "rb"))
   for text in file:read("*a"):gmatch("(%Z+)%z") do requests[#requests + 1] = text end
   file:close()
+  if args[2] == "brief" then
+    response = function() io.stderr:write(".") end
+  end
 end
 
 function request()
