@@ -1,6 +1,6 @@
 // All that a plugin may use. The rest of core is for integrations/ribbon to assemble.
 export { type Clock, systemClock, wait, within } from './clock.ts';
 export type * from './contracts.ts';
-export { messageOf, printable, RibbonError } from './errors.ts';
+export { messageOf, mustBeSynchronous, printable, RibbonError } from './errors.ts';
 export type * from './plugin.ts';
 export { isNameOrAddress, noServers } from './server.ts';

@@ -28,9 +28,10 @@ export async function simulate(given: SimulationOptions): Promise<SimulationResu
   const counted = new Tally(fleet.servers);
   let fault: RibbonError | undefined;
 
+  const service = { ...settings, list: fleet.list, updater: fleet.updater };
   const ribbons = Array.from({ length: callers }, () =>
     assembleRibbon(
-      { zone, eager: [SERVICE], logger: { warn() {} }, services: { [SERVICE]: { ...settings, list: fleet.list } } },
+      { zone, eager: [SERVICE], logger: { warn() {} }, services: { [SERVICE]: service } },
       { clock, random: stream() },
     ).on('warning', (warning) => {
       if (warning.code === 'ERR_PLUGIN_FAILED') fault ??= warning;

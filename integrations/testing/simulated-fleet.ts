@@ -1,12 +1,16 @@
-import type { Clock, Server, ServerList } from '../../core/index.ts';
+import type { Clock, Server, ServerList, ServerListUpdater } from '../../core/index.ts';
 import { invalidOption } from '../../plugins/shared/options.ts';
 import { fakeServers } from './fakes.ts';
 import { ServerModel, type SimulatedServer } from './simulated-server.ts';
+
+const POLL_MS = 30_000;
 
 /** The simulated servers of one service, and a list of them that tells its readers of each change. */
 export class Fleet {
   readonly servers: readonly Server[];
   readonly list: ServerList;
+  /** Stands in for `polling()`, whose real timers would fire at a different virtual time in each run. */
+  readonly updater: ServerListUpdater;
   readonly #models = new Map<string, ServerModel>();
   readonly #updates: (() => Promise<void>)[] = [];
 
@@ -28,6 +32,10 @@ export class Fleet {
       getServers: () => this.servers.filter(({ id }) => this.#models.get(id)!.behaviour.listed !== false),
       updater: { start: (update) => void this.#updates.push(update) },
     };
+    const poll = (update: () => Promise<void>): void => {
+      clock.after(POLL_MS, () => void update().then(() => poll(update)));
+    };
+    this.updater = { start: poll };
   }
 
   call(server: Server): Promise<void> {

@@ -17,12 +17,14 @@ const schema = options({ size: v.optional(wholeNumber(1), 20), seed: v.optional(
 /** Keeps a stable few of many servers, to save connections. One server changing swaps at most one member. */
 export function subset(given: SubsetOptions = {}): ServerListFilter {
   const { size, seed } = checkOptions('subset', schema, given);
-  let seedBits: number | undefined;
+  // By each service's pool, so that ribbons which share this filter do not share a subset.
+  const seeds = new WeakMap<object, number>();
   return {
     name: 'subset',
     filter(servers, context) {
       if (servers.length <= size) return servers;
-      seedBits ??= hash(seed ?? String(context.random()));
+      const seedBits = seeds.get(context.pool) ?? hash(seed ?? String(context.random()));
+      seeds.set(context.pool, seedBits);
       const ranked = servers
         .map((server) => ({ server, rank: fraction(hash(server.id, seedBits)) + (isUsable(server, context) ? 0 : 1) }))
         .sort((a, b) => a.rank - b.rank);

@@ -31,9 +31,8 @@ export function firstOf(...lists: readonly ServerList[]): ServerList {
     },
     updater: {
       name: 'firstOf',
-      start(update, context) {
-        for (const list of lists) list.updater?.start(update, context);
-      },
+      // Each starts whatever the others do, and the promise lets core report one that throws or rejects.
+      start: (update, context): unknown => Promise.all(lists.map(async (list) => list.updater?.start(update, context))),
     },
   };
 }

@@ -4,7 +4,7 @@ import { httpToken } from '../shared/http-token.ts';
 import { metadataOf } from '../shared/metadata.ts';
 import { checkOptions, flag, options, text } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
-import { chooseNone, groupBy, wrapperName } from './support/choosing.ts';
+import { chooseNone, groupBy, wrapping } from './support/choosing.ts';
 
 /** Options of `byMetadata`. */
 export interface ByMetadataOptions {
@@ -27,16 +27,16 @@ const schema = options({
 
 /** Lets a request header pick the servers by their metadata. `rule`, by default `adaptive()`, chooses among them. */
 export function byMetadata(rule: IRule = adaptive(), given: ByMetadataOptions = {}): IRule {
-  const name = wrapperName('byMetadata', rule);
+  const { name, prepareInner } = wrapping('byMetadata', rule);
   const { header, metadataKey, defaultValue, exclusive } = checkOptions('byMetadata', schema, given);
   return {
     name,
     prepare(servers, context) {
       const matching = new Map<string, Choose>();
       for (const [value, group] of groupBy(servers, (server) => metadataOf(server, metadataKey))) {
-        if (value !== undefined) matching.set(value, rule.prepare(group, context));
+        if (value !== undefined) matching.set(value, prepareInner(group, context));
       }
-      const otherwise = exclusive ? chooseNone : rule.prepare(servers, context);
+      const otherwise = exclusive ? chooseNone : prepareInner(servers, context);
       return (call) => matching.get(call.header(header) || defaultValue)?.(call) ?? otherwise(call);
     },
   };

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { metadataOf } from '../shared/metadata.ts';
 import { checkOptions, matching, options, plainObject, text } from '../shared/options.ts';
-import { drawFor, groupBy, wrapperName } from './support/choosing.ts';
+import { drawFor, groupBy, wrapping } from './support/choosing.ts';
 import { scaledDown, sum } from './support/lottery.ts';
 
 /** Options of `split`. */
@@ -23,7 +23,7 @@ const SEED = 2;
 
 /** Shares calls among groups of servers, whatever their sizes. `rule` chooses within a group; a `key` keeps its group. */
 export function split(rule: IRule, given: SplitOptions): IRule {
-  const name = wrapperName('split', rule);
+  const { name, prepareInner } = wrapping('split', rule);
   const checked = checkOptions('split', schema, given);
   const shares = new Map(Object.entries(checked.shares));
   return {
@@ -34,7 +34,7 @@ export function split(rule: IRule, given: SplitOptions): IRule {
         return value !== undefined && shares.has(value) ? value : OTHERS;
       });
       const present = [...shares].filter(([value, share]) => share > 0 && groups.has(value));
-      const choosers = present.map(([value]) => rule.prepare(groups.get(value)!, context));
+      const choosers = present.map(([value]) => prepareInner(groups.get(value)!, context));
       const widths = scaledDown(present.map(([, share]) => share));
       const total = sum(widths);
       return (call) => {

@@ -3,7 +3,7 @@ import type { IRule } from '../../core/index.ts';
 import { httpToken } from '../shared/http-token.ts';
 import { checkOptions, options } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
-import { wasTried, wrapperName } from './support/choosing.ts';
+import { wasTried, wrapping } from './support/choosing.ts';
 
 /** Options of `sticky`. */
 export interface StickyOptions {
@@ -15,14 +15,14 @@ const schema = options({ cookie: v.optional(httpToken('a cookie name'), 'sc-lb-i
 
 /** Sends a call to the server that its cookie names, if that is usable. `rule`, by default `adaptive()`, takes the rest. */
 export function sticky(rule: IRule = adaptive(), given: StickyOptions = {}): IRule {
-  const name = wrapperName('sticky', rule);
+  const { name, prepareInner } = wrapping('sticky', rule);
   const { cookie } = checkOptions('sticky', schema, given);
   const pattern = new RegExp(`(?:^|;)[ \\t]*${cookie.replace(/\W/g, '\\$&')}="?([^";]*)`);
   return {
     name,
     prepare(servers, context) {
       const byId = new Map(servers.map((server) => [server.id, server]));
-      const choose = rule.prepare(servers, context);
+      const choose = prepareInner(servers, context);
       return (call) => {
         const cookies = call.header('cookie');
         const id = cookies && pattern.exec(cookies)?.[1]?.trim();

@@ -3,7 +3,7 @@ import type { Choose, IRule, Server, ServiceContext } from '../../core/index.ts'
 import { checkOptions, numberIn, options } from '../shared/options.ts';
 import { loadOn, zoneOf } from '../shared/zones.ts';
 import { availabilityFiltering } from './availability-filtering.ts';
-import { groupBy, wrapperName } from './support/choosing.ts';
+import { groupBy, wrapping } from './support/choosing.ts';
 import { sum } from './support/lottery.ts';
 import { periodic } from './support/periodic.ts';
 
@@ -21,12 +21,12 @@ const STANDS_OUT = { times: 2, calls: 2 };
 
 /** Uses every zone but the busiest, while that is far busier than the rest. `rule` defaults to `availabilityFiltering()`. */
 export function zoneAvoidance(rule: IRule = availabilityFiltering(), given: ZoneAvoidanceOptions = {}): IRule {
-  const name = wrapperName('zoneAvoidance', rule);
+  const { name, prepareInner } = wrapping('zoneAvoidance', rule);
   const { maxLoadPerServer } = checkOptions('zoneAvoidance', schema, given);
   return {
     name,
     prepare(servers, context) {
-      const anywhere = rule.prepare(servers, context);
+      const anywhere = prepareInner(servers, context);
       const zones = [...groupBy(servers, zoneOf).values()];
       if (zones.length === 1) return anywhere;
 
@@ -37,7 +37,7 @@ export function zoneAvoidance(rule: IRule = availabilityFiltering(), given: Zone
         if (!zone) return anywhere;
         if (!avoiding.has(zone)) {
           const others = servers.filter((server) => zoneOf(server) !== zoneOf(zone[0]!));
-          avoiding.set(zone, rule.prepare(others, context));
+          avoiding.set(zone, prepareInner(others, context));
         }
         return avoiding.get(zone)!;
       });

@@ -3,7 +3,7 @@ import type { IRule } from '../../core/index.ts';
 import { checkOptions, numberIn, options } from '../shared/options.ts';
 import { inZone, zoneOf } from '../shared/zones.ts';
 import { adaptive } from './adaptive.ts';
-import { drawFor, wrapperName } from './support/choosing.ts';
+import { drawFor, wrapping } from './support/choosing.ts';
 import { scaledDown, sum } from './support/lottery.ts';
 
 /** Options of `zoneAware`. */
@@ -26,14 +26,14 @@ const SEED = 1;
  * `rule`, by default `adaptive()`, chooses on each side.
  */
 export function zoneAware(rule: IRule = adaptive(), given: ZoneAwareOptions = {}): IRule {
-  const name = wrapperName('zoneAware', rule);
+  const { name, prepareInner } = wrapping('zoneAware', rule);
   const { loadFactor, callerShare } = checkOptions('zoneAware', schema, given);
   return {
     name,
     prepare(servers, context) {
       const zone = zoneOf(context);
       const local = zone === undefined ? [] : inZone(servers, zone);
-      if (local.length === 0 || local.length === servers.length) return rule.prepare(servers, context);
+      if (local.length === 0 || local.length === servers.length) return prepareInner(servers, context);
 
       const weights = scaledDown(servers.map((server) => server.weight));
       const capacity = sum(weights.filter((_, index) => zoneOf(servers[index]!) === zone)) / sum(weights);
@@ -41,8 +41,8 @@ export function zoneAware(rule: IRule = adaptive(), given: ZoneAwareOptions = {}
       const localShare = (loadFactor * capacity) / demand;
 
       const remote = servers.filter((server) => zoneOf(server) !== zone);
-      const near = rule.prepare(local, context);
-      const far = rule.prepare(remote, context);
+      const near = prepareInner(local, context);
+      const far = prepareInner(remote, context);
       return (call) =>
         localShare >= 1 || drawFor(call, SEED, context) < localShare
           ? (near(call) ?? far(call))

@@ -1,4 +1,11 @@
-import type { Call, Choose, IRule, Server, ServiceContext } from '../../../core/index.ts';
+import {
+  type Call,
+  type Choose,
+  type IRule,
+  mustBeSynchronous,
+  type Server,
+  type ServiceContext,
+} from '../../../core/index.ts';
 import { fraction, hash } from '../../shared/hash.ts';
 import { checkOptions, options, withMethod } from '../../shared/options.ts';
 
@@ -35,10 +42,17 @@ export function groupBy<Label>(servers: readonly Server[], labelOf: (server: Ser
   return groups;
 }
 
-/** Checks the rule given to a wrapper, and returns the name of the two together. */
-export function wrapperName(wrapper: string, rule: IRule): string {
+/** Checks the rule given to a wrapper. Gives the name of the two together, and that rule's `prepare`. */
+export function wrapping(wrapper: string, rule: IRule): { name: string; prepareInner: IRule['prepare'] } {
   checkOptions(wrapper, options({ rule: withMethod<IRule>('prepare') }), { rule });
-  return rule.name ? `${wrapper}(${rule.name})` : wrapper;
+  return {
+    name: rule.name ? `${wrapper}(${rule.name})` : wrapper,
+    prepareInner: (servers, context) => {
+      const choose = rule.prepare(servers, context);
+      mustBeSynchronous(choose, 'prepare()');
+      return choose;
+    },
+  };
 }
 
 /** A draw from 0 up to 1, always the same for one key. Wrappers differ in `seed`, so that nested draws are unrelated. */
