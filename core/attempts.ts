@@ -3,7 +3,7 @@ import type { Balancer } from './balancer.ts';
 import type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from './calls.ts';
 import { wait } from './clock.ts';
 import type { Awaitable, Call, Server } from './contracts.ts';
-import { throwIfAborted } from './errors.ts';
+import { RibbonError, throwIfAborted } from './errors.ts';
 import { Retries } from './retries.ts';
 import { LIST_TIMEOUT_MS } from './roster.ts';
 import { runAttempts } from './run.ts';
@@ -19,6 +19,10 @@ const noHeader = (): undefined => undefined;
 
 /** A call as rules see it. */
 export function toCall({ key, header }: CallOptions): Call {
+  // A number has no characters to hash, so every one would go to the same server.
+  if (key !== undefined && typeof key !== 'string') {
+    throw new RibbonError('ERR_INVALID_OPTION', 'Option "key" must be text.');
+  }
   return { key, header: header ? (name) => header(name.toLowerCase()) : noHeader, tried: [] };
 }
 
@@ -120,10 +124,12 @@ export class CallAttempts implements Attempts, AttemptOwner {
   async #again({ member, verdict }: ServerAttempt): Promise<ServerAttempt | undefined> {
     const mayRetry = (this.#options.retry ?? this.balancer.service.settings.retry) !== false;
     if (!verdict || verdict.outcome === 'success' || !mayRetry || this.signal?.aborted) return undefined;
-    const next = await this.#policy().after(member, verdict);
+    const attempt = await this.#policy().after(member, verdict, (next) =>
+      this.#closed || this.signal?.aborted ? undefined : this.#start(next),
+    );
     if (this.#closed) this.#retries?.settle('neutral');
-    throwIfAborted(this.signal);
-    return next && !this.#closed ? this.#start(next) : undefined;
+    if (!attempt) throwIfAborted(this.signal);
+    return attempt;
   }
 
   #policy(): Retries {

@@ -28,6 +28,7 @@ export class Budget {
 
   earn(): void {
     this.#add(this.#service.settings.retryBudget);
+    this.#line.wake(this.#tokens);
   }
 
   /** Takes a token for good, as a hedge does. */
@@ -35,6 +36,8 @@ export class Budget {
     const now = this.#service.runtime.clock.now();
     this.#add((now - this.#refilledAt) / REFILL_MS);
     this.#refilledAt = now;
+    // A full reserve shows that any outage is over, and how retries fared in it says nothing of the next.
+    if (this.#tokens === RESERVE) this.#helpfulness = 1;
     if (this.#tokens < 1) return false;
     this.#tokens--;
     return true;

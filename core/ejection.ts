@@ -57,7 +57,7 @@ export class Ejection {
     if (!sentence) {
       // A rule that reads latency stops calling a frozen server, which would then never fail often enough.
       const isFrozen = timedOut && member.succeededAt <= startedAt;
-      if (failed && this.#deservesEjection(member, isFrozen)) this.#eject(member, now);
+      if (failed && this.#deservesEjection(member, isFrozen) && this.#findRoom(now)) this.#eject(member, now);
     } else if (startedAt > sentence.since) {
       // Calls that were under way when it was ejected prove nothing new.
       if (failed === false) this.#readmit(member, now);
@@ -68,8 +68,17 @@ export class Ejection {
 
   #deservesEjection(member: Member, isFrozen: boolean): boolean {
     const service = this.#service;
-    if (!isFrozen && member.failuresInARow < service.settings.ejection.failures) return false;
-    return service.has(member) && this.#sentences.size < service.mayLose();
+    return (isFrozen || member.failuresInARow >= service.settings.ejection.failures) && service.has(member);
+  }
+
+  /** A server that no call comes to try, as it is drained or filtered out, must not hold its place under the cap. */
+  #findRoom(now: number): boolean {
+    const cap = this.#service.mayLose();
+    for (const [member, { until, durationMs }] of this.#sentences) {
+      if (this.#sentences.size < cap) break;
+      if (!member.stats.ejected && now > until + durationMs) this.#discharge(member, now);
+    }
+    return this.#sentences.size < cap;
   }
 
   #eject(member: Member, now: number): void {
@@ -100,9 +109,13 @@ export class Ejection {
     this.#mark(member, false);
   }
 
-  #readmit(member: Member, now: number): void {
+  #discharge(member: Member, now: number): void {
     this.#sentences.delete(member);
     this.#history.set(member, { ejections: this.#history.get(member)?.ejections ?? 0, readmittedAt: now });
+  }
+
+  #readmit(member: Member, now: number): void {
+    this.#discharge(member, now);
     this.#mark(member, false);
     this.#service.runtime.emit('serverReadmitted', { service: this.#service.name, server: member.server });
   }

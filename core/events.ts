@@ -54,13 +54,22 @@ export class Events {
       if (event instanceof RibbonError && event.code === 'ERR_LISTENER_FAILED') return;
       this.emit('warning', new RibbonError('ERR_LISTENER_FAILED', `A listener threw: ${messageOf(cause)}`, { cause }));
     };
-    return (event) => {
+    let isHearingWarning = false;
+    const tell = (event: never): void => {
       try {
         const result = listener(event);
         if (result instanceof Promise) result.catch((error: unknown) => report(event, error));
       } catch (error) {
         report(event, error);
       }
+    };
+    return (event) => {
+      if (!((event as unknown) instanceof RibbonError)) return tell(event);
+      // Handling a warning can cause another, as taking a snapshot does, and that must not go on for ever.
+      if (isHearingWarning) return;
+      isHearingWarning = true;
+      tell(event);
+      isHearingWarning = false;
     };
   }
 }

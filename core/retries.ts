@@ -24,8 +24,11 @@ export class Retries {
     this.#policy = policy;
   }
 
-  /** The server for the next attempt, after any wait, or nothing if the last result stands. */
-  async after(last: Member, verdict: Verdict): Promise<Member | undefined> {
+  /**
+   * Starts the next attempt after any wait, unless the last result stands.
+   * It starts in the turn in which its server is chosen, so that no other call takes the same room.
+   */
+  async after<T>(last: Member, verdict: Verdict, start: (member: Member) => T): Promise<T | undefined> {
     if (!(verdict.retry ?? verdict.outcome !== 'neutral')) return undefined;
     if (verdict.outcome !== 'unsent' && !(await this.#mayResend())) return undefined;
     const { sameServer = 0, maxServers = 10, maxRetryAfterMs = 5000 } = this.#policy;
@@ -34,21 +37,25 @@ export class Retries {
 
     if (mayReturn && this.#onThisServer++ < sameServer) {
       await this.#pause(retryAfterMs ?? this.#backoffMs(this.#onThisServer));
-      if (this.#isOpen(last)) return last;
+      if (this.#isOpen(last)) return start(last);
     }
     const hasUntried = this.#call.tried.length < this.#balancer.service.listed.length;
     if (verdict.outcome !== 'unsent' && this.#resent > 1 && hasUntried)
       await this.#pause(this.#backoffMs(this.#resent));
-    const other = verdict.outcome !== 'unsent' || this.#call.tried.length < maxServers ? this.untried() : undefined;
+    if (verdict.outcome === 'unsent' && this.#call.tried.length >= maxServers) return undefined;
+    const { runtime, settings } = this.#balancer.service;
+    const deadline = runtime.clock.now() + settings.waitForServerMs;
+    let other = this.untried();
+    while (!other && (await this.#waitForRoom(deadline))) other = this.untried();
     if (other) {
       this.#onThisServer = 0;
-      return other;
+      return start(other);
     }
     // With no other left, a server is asked again only if it named a time or was not at fault.
     if (!mayReturn || verdict.outcome === 'unsent') return undefined;
     if (retryAfterMs === undefined && verdict.outcome !== 'neutral') return undefined;
     await this.#pause(retryAfterMs ?? 0);
-    return this.#isOpen(last) ? last : undefined;
+    return this.#isOpen(last) ? start(last) : undefined;
   }
 
   /** A broken rule or filter has been reported by now; the caller is better served by the server's own error. */
@@ -70,6 +77,17 @@ export class Retries {
     const { limit = 2, allOperations = false } = this.#policy;
     if (!(this.#options.idempotent || allOperations) || this.#resent++ >= limit) return false;
     return (this.#hasToken = await this.#balancer.budget.borrow(this.#options.signal));
+  }
+
+  /** Says whether to look again. Only a server that is untried and full is worth a wait. */
+  async #waitForRoom(deadline: number): Promise<boolean> {
+    const { service, selection, line } = this.#balancer;
+    const { signal } = this.#options;
+    const remainingMs = deadline - service.runtime.clock.now();
+    if (remainingMs <= 0 || signal?.aborted || service.lifetime.signal.aborted) return false;
+    if (!selection.isAnyFull(this.#call.tried)) return false;
+    await line.join(remainingMs, signal);
+    return true;
   }
 
   #isOpen(member: Member): boolean {

@@ -40,15 +40,16 @@ export class Roster {
     const service = this.#service;
     const { list } = service.settings;
     const context = Object.assign(service.context(), { urgent: this.#isUrgent });
+    const hadProblem = this.problem !== undefined;
     this.#isUrgent = false;
     try {
-      service.lifetime.signal.throwIfAborted();
       const read = (): Awaitable<readonly Server[]> => list.getServers(context);
-      const entries = await within(service.runtime.clock, { limitMs: LIST_TIMEOUT_MS }, read);
+      const entries = await within(service.runtime.clock, { limitMs: LIST_TIMEOUT_MS, signal: context.signal }, read);
       service.lifetime.signal.throwIfAborted();
       if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');
       this.problem = 'reason' in entries ? messageOf(entries.reason) : undefined;
       this.#install(this.#usable(entries));
+      if (hadProblem && !this.problem) service.forgetWarning();
     } catch (error) {
       this.problem = `its list failed: ${messageOf(error)}`;
       service.warn(partFailed('list', list, service.name, error));

@@ -74,7 +74,12 @@ function orTimeout<T>(pending: Awaitable<T>, attempt: ServerAttempt, work: Work<
   });
 }
 
-/** Starts a second attempt if the first is slow. The first success wins; without one, the last to end. */
+/** A success ends the race. So does an answer to the first attempt that blames nobody and would not be retried. */
+function isDecisive({ verdict, number }: ServerAttempt): boolean {
+  return verdict?.outcome === 'success' || (number === 1 && verdict?.outcome === 'neutral' && !verdict.retry);
+}
+
+/** Starts a second attempt if the first is slow. The first decisive result wins; without one, the last to end. */
 function performHedged<T>(
   first: ServerAttempt,
   steps: Steps,
@@ -96,7 +101,7 @@ function performHedged<T>(
         throw error;
       }
       const isLast = --running === 0;
-      if (decided || !(isLast || attempt.verdict?.outcome === 'success')) return drop(result, work);
+      if (decided || !(isLast || isDecisive(attempt))) return drop(result, work);
       decided = true;
       resolve(result);
     };

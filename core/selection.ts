@@ -16,6 +16,7 @@ export class Selection {
   readonly #service: Service;
   #picker: Picker | undefined;
   #stale = true;
+  #isClosed = false;
 
   constructor(service: Service) {
     this.#service = service;
@@ -31,7 +32,7 @@ export class Selection {
     const { members, droppedBy } = this.#shortlist([]);
     const servers = members.map((member) => member.server);
     if (!isSameList(servers, this.#picker?.servers ?? [])) {
-      this.close();
+      this.#dropPicker();
       if (members.length > 0) this.#picker = new Picker(this.#service, members);
     }
     this.droppedBy = droppedBy;
@@ -41,6 +42,8 @@ export class Selection {
 
   /** The rule's choice among the servers that are untried and have room. */
   choose(call: Call): Member | undefined {
+    // A call in flight may retry after close, when nothing would ever abort a rule that was kept.
+    if (this.#isClosed) return this.#chooseOnce(call);
     const picker = this.picker();
     if (!picker) return undefined;
     const { tried } = call;
@@ -48,14 +51,7 @@ export class Selection {
       const member = picker.pick(call);
       if (!member || (this.hasRoom(member) && !includes(tried, member.server))) return member;
     }
-    const open = this.#shortlist(tried).members.filter((member) => this.hasRoom(member));
-    if (open.length === 0) return undefined;
-    const oneOff = new Picker(this.#service, open);
-    try {
-      return oneOff.pick(call);
-    } finally {
-      oneOff.close();
-    }
+    return this.#chooseOnce(call);
   }
 
   hasRoom(member: Member): boolean {
@@ -63,10 +59,30 @@ export class Selection {
     return maxInFlight === Infinity || member.stats.inFlight < maxInFlight;
   }
 
+  isAnyFull(except: readonly Server[]): boolean {
+    return [...this.#service.members.values()].some((each) => !this.hasRoom(each) && !includes(except, each.server));
+  }
+
   close(): void {
+    this.#isClosed = true;
+    this.#dropPicker();
+  }
+
+  #dropPicker(): void {
     this.#picker?.close();
     this.#picker = undefined;
-    this.#stale = true;
+  }
+
+  /** Runs the filters and prepares the rule for this one choice. */
+  #chooseOnce(call: Call): Member | undefined {
+    const open = this.#shortlist(call.tried).members.filter((member) => this.hasRoom(member));
+    if (open.length === 0) return undefined;
+    const oneOff = new Picker(this.#service, open);
+    try {
+      return oneOff.pick(call);
+    } finally {
+      oneOff.close();
+    }
   }
 
   /** Fails open: when the healthy servers are too few or used up, the ejected are next, then those that fail pings. */

@@ -19,6 +19,7 @@ export function toServer(entry: Partial<Server> | undefined): Server | string {
   if (typeof id !== 'string' || !id) return 'its id is not text';
   if (typeof secure !== 'boolean') return 'its "secure" is not true or false';
   if (!Number.isFinite(weight) || weight < 0) return 'its weight is not a number of 0 or more';
+  if (typeof (zone ?? '') !== 'string') return 'its zone is not text';
   const metadata = Object.freeze({ ...entry?.metadata });
   return Object.freeze({ id, host, port, secure, zone, weight, metadata, healthUrl });
 }

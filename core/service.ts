@@ -60,8 +60,14 @@ export class Service {
 
   /** Reports a fault, but not again and again. Returns it, for those who also throw it. */
   warn(warning: RibbonError): RibbonError {
-    if (warning.message !== this.#lastWarning && !this.lifetime.signal.aborted) this.runtime.emit('warning', warning);
+    const isNew = warning.message !== this.#lastWarning;
     this.#lastWarning = warning.message;
+    if (isNew && !this.lifetime.signal.aborted) this.runtime.emit('warning', warning);
     return warning;
+  }
+
+  /** A fault that comes back after it was over is news. */
+  forgetWarning(): void {
+    this.#lastWarning = '';
   }
 }

@@ -7,11 +7,9 @@ import { nearest } from '../../plugins/shared/nearest.ts';
 import { checkOptions, invalidOption, plainObject } from '../../plugins/shared/options.ts';
 import { polling } from '../../plugins/updaters/polling.ts';
 import { serviceSchema } from './options.ts';
-import type { RibbonOptions, ServiceOptions } from './types.ts';
+import type { EjectionOptions, RibbonOptions, ServiceOptions } from './types.ts';
 
 type Parts = NonNullable<Plugin['defaults']>;
-
-const EJECTION = { failures: 5, durationMs: 5000, maxDurationMs: 60_000, maxShare: 0.5 };
 
 /** Asked each time a balancer is made. Its answer ranks between `services` and `defaults`. */
 export type PartsFor = (service: string) => ServiceOptions;
@@ -63,7 +61,7 @@ export class ServiceSettings {
       pingTimeoutMs: given.pingTimeoutMs ?? 2000,
       retry: given.retry !== false && { ...defaults.retry, ...given.retry },
       retryBudget: given.retryBudget ?? 0.2,
-      ejection: { ...EJECTION, ...ejection },
+      ejection: withDefaults(ejection),
       attemptTimeoutMs: given.attemptTimeoutMs,
       hedge: given.hedge ?? false,
       maxInFlight: given.maxInFlight ?? Infinity,
@@ -80,6 +78,11 @@ export class ServiceSettings {
       },
     };
   }
+}
+
+function withDefaults(ejection: EjectionOptions): Settings['ejection'] {
+  const { failures = 5, durationMs = 5000, maxDurationMs = Math.max(60_000, durationMs), maxShare = 0.5 } = ejection;
+  return { failures, durationMs, maxDurationMs, maxShare };
 }
 
 /** Also spells out the `servers` shorthand. */

@@ -78,7 +78,7 @@ export interface EjectionOptions {
   readonly failures?: number;
   /** The first ejection's length; each further one doubles it. Default 5000. */
   readonly durationMs?: number;
-  /** The longest ejection. Default 60000. */
+  /** The longest ejection. Default 60000, or `durationMs` if that is more. */
   readonly maxDurationMs?: number;
   /** The share of servers that may be out at once, from 0 to 1. Default 0.5. */
   readonly maxShare?: number;
