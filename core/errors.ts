@@ -20,12 +20,15 @@ export function printable(text: string): string {
   );
 }
 
-/** The words of anything that was thrown. */
+const URL_CREDENTIALS = /(?<=:\/\/)[^\s/?#]+@/g;
+
+/** The words of anything that was thrown, without the credentials of a URL that they quote. */
 export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses is an AggregateError with no message.
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
-  if (error instanceof Error) return error.message;
-  return Object(error) === error ? 'a value that is not an Error' : String(error);
+  // Not `instanceof`: under Jest, Node's own errors come from another realm.
+  const words = Object(error) === error ? (error as { message?: unknown }).message : String(error);
+  return typeof words === 'string' ? words.replace(URL_CREDENTIALS, '***@') : 'a value that is not an Error';
 }
 
 /** Blames a list, filter, rule, ping or updater by name. */
