@@ -21,10 +21,10 @@ test('clocks that jump an hour either way evict nobody and discard no registrati
     }
     const jump = String(index);
     for (const app of apps) {
-      await app.ask('setMetadata', { jump });
-      assert.is((await recordOf(registry, app)).metadata.jump, jump);
+      await app.ask('setMetadata', { mark: jump });
+      assert.is((await recordOf(registry, app)).metadata.mark, jump);
     }
-    await caller.sees(`jump ${jump}`, ({ instances }) => instances.every(({ metadata }) => metadata.jump === jump));
+    await caller.sees(`jump ${jump}`, ({ instances }) => instances.every(({ mark }) => mark === jump));
     await hearsFrom(registry, apps, 1);
   }
 

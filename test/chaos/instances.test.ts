@@ -110,7 +110,10 @@ test('with every instance answering 503, attempts stay under 1.3 times calls, an
     const own = during.filter((call) => call.client === client);
     const ratio = own.flatMap(({ ranOn }) => ranOn).length / own.length;
     estate.notes.push(`${client} ${ratio.toFixed(2)} attempts a call`);
-    assert.ok(ratio > 1 && ratio < 1.3, `${client} made ${ratio} attempts a call`);
+    // The budget also gives a retry a second, which counts only if the machine cannot make 15 calls a second.
+    const seconds = (mendingAt - brokeAt) / 1000;
+    const limit = Math.max(1.3, 1.23 + seconds / own.length);
+    assert.ok(ratio > 1 && ratio < limit, `${client} made ${ratio} attempts a call`);
   }
   assertNoneFailed(caller.calls(mendedAt));
 });

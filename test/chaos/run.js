@@ -9,7 +9,7 @@ const { values, positionals } = parseArgs({
   options: {
     seed: { type: 'string', default: process.env.CHAOS_SEED ?? String(randomInt(2 ** 31)) },
     'soak-minutes': { type: 'string', default: '0' },
-    jobs: { type: 'string', default: '2' },
+    jobs: { type: 'string', default: '3' },
     match: { type: 'string', default: '' },
     verbose: { type: 'boolean', default: false },
   },

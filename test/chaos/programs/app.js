@@ -17,6 +17,7 @@ const ledger = openSync(settings.ledger, 'a');
 
 let behaviour = 'serve';
 const held = [];
+const guests = [];
 const bystanders = new Map();
 
 async function handle(request, response, server) {
@@ -61,15 +62,13 @@ serveCommands(
       bystanders.set(id, await ribbon.register({ name: 'billing', id, host: '127.0.0.1', port }));
     },
     removeBystander: (id) => bystanders.get(id).close(),
-    /** Runs more instances in this process, each for a moment and on a port of its own. */
-    async churn(guests, lifeMs) {
-      const live = async ({ port, ...guest }) => {
-        const instance = await startInstance({ ...guest, drainMs: 100, signals: false }, port);
-        await instance.entry.registered;
-        await sleep(lifeMs);
-        await instance.entry.close();
-      };
-      await Promise.all(guests.map(live));
+    /** Runs more instances in this process, each on a port of its own. */
+    async admit(arrivals) {
+      const start = ({ port, ...guest }) => startInstance({ ...guest, drainMs: 50, signals: false }, port);
+      guests.push(...(await Promise.all(arrivals.map(start))));
+    },
+    async dismiss() {
+      await Promise.all(guests.splice(0).map((guest) => guest.entry.close()));
     },
   },
   { port: server.address().port },

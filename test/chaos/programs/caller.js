@@ -10,7 +10,8 @@ import { eureka } from 'ribbonkit/eureka';
 import { loadBalanced as balancedFetch } from 'ribbonkit/fetch';
 import { loadBalanced as balancedGot } from 'ribbonkit/got';
 
-const LONGEST_WORK_MS = 20;
+/** Long enough that a fault finds calls in flight, and that a slow first reply does not make the rule shun a server. */
+const LONGEST_WORK_MS = 200;
 const MOST_OPEN_CALLS = 300;
 
 const SENDERS = {
@@ -93,10 +94,13 @@ serveCommands({
     await Promise.all(open);
     return started;
   },
+  refresh: () => Promise.all(clients.map(({ plugin }) => plugin.client.refresh())),
   /** What each client's ribbon knows. */
   views: () =>
     clients.map(({ plugin }) => ({
       ...plugin.snapshot(),
-      instances: plugin.client.instances().map(({ app, id, status, metadata }) => ({ app, id, status, metadata })),
+      instances: plugin.client
+        .instances()
+        .map(({ app, id, status, metadata }) => ({ app, id, status, mark: metadata.mark })),
     })),
 });

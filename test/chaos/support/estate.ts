@@ -30,7 +30,7 @@ export function scenarios(name) {
       try {
         await body(estate);
         estate.assertNoCrash();
-        console.log(`\n${title}: ${estate.summary()} in ${((performance.now() - startedAt) / 1000).toFixed(0)} s`);
+        console.log(`\n${title} (${Math.round((performance.now() - startedAt) / 1000)} s) ${estate.summary()}`);
       } catch (error) {
         console.log(`\n${title}: failed with seed ${SEED}: ${error.message}\n${estate.outputs()}`);
         throw error;

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../support/net.ts';
 
-const PATIENCE_MS = 90_000;
+const PATIENCE_MS = 120_000;
 
 /** Waits for a condition, at a pace that leaves the processor to the programs. The limit only ends a hang. */
-export function eventually(what, condition) {
-  return until(async () => (await condition()) || sleep(50, false), what, PATIENCE_MS);
+export function eventually(what, condition, pauseMs = 50) {
+  return until(async () => (await condition()) || sleep(pauseMs, false), what, PATIENCE_MS);
 }
 
 /** One of the programs in ../programs, in a process of its own. They run the built package. */
@@ -62,7 +62,7 @@ export class Program {
     return new Promise((resolve, reject) => {
       const fail = (why) => reject(new Error(`${this.id} did not answer "${command}": ${why}`));
       const timer = setTimeout(fail, PATIENCE_MS, 'it hangs').unref();
-      this.#answers.set(ask, (value) => (clearTimeout(timer), resolve(value)));
+      this.#answers.set(ask, (value) => (clearTimeout(timer), this.#answers.delete(ask), resolve(value)));
       void this.exited.then((end) => fail(`it ended with ${end}`));
       this.#child.send({ ask, command, args }, () => {});
     });

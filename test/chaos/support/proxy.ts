@@ -13,7 +13,6 @@ export async function startProxy({ defer, nextPort }, targetPort) {
   };
   const pass = (step) => {
     if (!delayed) return step();
-    proxy.blocked++;
     delayed.push(step);
   };
   const relay = (from, to) => {
@@ -22,10 +21,7 @@ export async function startProxy({ defer, nextPort }, targetPort) {
   };
   const server = createServer({ noDelay: true }, (near) => {
     track(near);
-    if (delayed) {
-      proxy.blocked++;
-      return swallowed.add(near.resume());
-    }
+    if (delayed) return swallowed.add(near.resume());
     const far = track(connect({ port: targetPort, host: '127.0.0.1', noDelay: true }));
     relay(near, far);
     relay(far, near);
@@ -34,8 +30,6 @@ export async function startProxy({ defer, nextPort }, targetPort) {
 
   const proxy = {
     url: `http://127.0.0.1:${server.address().port}/eureka`,
-    /** How many packets and connections a cut has held up. */
-    blocked: 0,
     /** As when a cable is pulled: nothing gets through, and nobody is told. */
     cut: () => void (delayed = []),
     /** What was sent on older connections arrives late, as TCP would have it. Newer ones never came about. */
