@@ -4,7 +4,7 @@ import type { HttpCall } from '../http/call.ts';
 import { faultOf } from '../http/faults.ts';
 import type { Router } from '../http/router.ts';
 import { type Target, urlOn } from '../http/target.ts';
-import { connectionOf, unanswered } from './connections.ts';
+import { awaitReplyFrom, connectionOf } from './connections.ts';
 import type { Fetch, Init } from './init.ts';
 import { allowManyListeners, joinSignals } from './signals.ts';
 
@@ -35,11 +35,11 @@ async function send(fetch: Fetch, call: HttpCall, attempt: Attempt, init: Init):
   const own: Init = { ...init, redirect: 'manual' };
   if (attempt.signal) own.signal = both?.signal ?? attempt.signal;
   let response: Response | undefined;
-  unanswered.set(attempt, call);
+  const unanswered = awaitReplyFrom(attempt.server, call);
   try {
     return (response = await fetch(urlOn(attempt.server, call.target), own));
   } finally {
-    unanswered.delete(attempt);
+    unanswered.count--;
     both?.releaseAfter(response?.body);
   }
 }

@@ -1,8 +1,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { Socket } from 'node:net';
-import type { Attempt } from '../../core/calls.ts';
-import type { HttpCall } from '../http/call.ts';
-import { type Connection, limitConnecting } from '../http/connection.ts';
+import type { Server } from '../../core/index.ts';
+import { type Connection, type ConnectLimit, limitConnecting } from '../http/connection.ts';
 import type { Fault } from '../http/faults.ts';
 
 /** Where undici is about to connect. The port is empty if it is the scheme's own. */
@@ -12,12 +11,17 @@ interface Destination {
   readonly port: string;
 }
 
+/** The attempts on one server that have no reply yet. */
+interface Unanswered extends ConnectLimit {
+  count: number;
+}
+
+const MOST_IDLE_SERVERS = 256;
 const NEVER_MADE: Connection = { sent: false, reused: false };
 const REUSED: Connection = { sent: true, reused: true };
 
-/** The attempts that have no reply yet. A connection to one of their servers is bounded; all others are left alone. */
-export const unanswered: Map<Attempt, HttpCall> = new Map();
-
+// By server, since an entry for each attempt would double what balancing costs.
+const unansweredBy = new Map<Server, Unanswered>();
 const connectionsByError = new WeakMap<object, Connection>();
 let announced: Destination | undefined;
 let watching = false;
@@ -47,6 +51,17 @@ export function watchConnections(): void {
   });
 }
 
+/** Counts an attempt in, and the caller counts it out. Only connections to a server with such attempts are bounded. */
+export function awaitReplyFrom(server: Server, { service, connectTimeoutMs }: ConnectLimit): { count: number } {
+  let unanswered = unansweredBy.get(server);
+  if (unanswered?.connectTimeoutMs !== connectTimeoutMs) {
+    forgetIdle();
+    unansweredBy.set(server, (unanswered = { service, connectTimeoutMs, count: 0 }));
+  }
+  unanswered.count++;
+  return unanswered;
+}
+
 export function connectionOf(fault: Fault | undefined): Connection | undefined {
   return fault && connectionsByError.get(fault.error);
 }
@@ -56,8 +71,13 @@ function limitIfOurs(socket: Socket, { protocol, hostname, port }: Destination):
   // Node 20 reports no TLS socket, so a plain one that follows is someone else's.
   if (secure !== 'encrypted' in socket) return;
   const portNumber = Number(port) || (secure ? 443 : 80);
-  for (const [{ server }, call] of unanswered) {
-    if (server.port !== portNumber || server.host.toLowerCase() !== hostname) continue;
-    return limitConnecting(socket, hostname, call);
+  for (const [server, unanswered] of unansweredBy) {
+    if (unanswered.count === 0 || server.port !== portNumber || server.host.toLowerCase() !== hostname) continue;
+    return limitConnecting(socket, hostname, unanswered);
   }
+}
+
+function forgetIdle(): void {
+  if (unansweredBy.size < MOST_IDLE_SERVERS) return;
+  for (const [server, { count }] of unansweredBy) if (count === 0) unansweredBy.delete(server);
 }

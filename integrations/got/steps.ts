@@ -41,7 +41,7 @@ export class Steps {
 
   /** Whether got's next request is the promised retry. A hook may have pointed it elsewhere. */
   awaits(target: Target | undefined): target is Target {
-    if (this.#promised && target?.service !== this.#call.target.service) this.#close();
+    if (this.#promised && target?.service !== this.#call.service) this.#close();
     return this.#promised !== undefined;
   }
 

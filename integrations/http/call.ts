@@ -47,6 +47,10 @@ export class HttpCall {
     });
   }
 
+  get service(): string {
+    return this.target.service;
+  }
+
   judgeReply(status: number, header: Reply['header']): Verdict {
     const ruling = this.#askUser(status, header);
     if (ruling === false) return SUCCESS;
@@ -69,7 +73,7 @@ export class HttpCall {
   }
 
   #askUser(status: number, header: Reply['header']): boolean | undefined {
-    const { service } = this.target;
+    const { service } = this;
     try {
       return this.#options.isFailure?.({ service, status, header });
     } catch (error) {

@@ -1,7 +1,6 @@
 import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import { RibbonError, systemClock } from '../../core/index.ts';
-import type { HttpCall } from './call.ts';
 
 /** What is known of the connection that an attempt used. */
 export interface Connection {
@@ -11,24 +10,29 @@ export interface Connection {
   readonly reused: boolean;
 }
 
+/** How long connecting may take, and for which service. */
+export interface ConnectLimit {
+  readonly service: string;
+  readonly connectTimeoutMs: number;
+}
+
 export const ANSWERED: Connection = { sent: true, reused: false };
 
 /** Follows a native request to its socket, and bounds the time that connecting takes. */
-export function watchConnection(request: ClientRequest, call: HttpCall): Connection {
+export function watchConnection(request: ClientRequest, limit: ConnectLimit): Connection {
   const connection = { sent: false, reused: false };
   request.on('socket', (socket: Socket) => {
     connection.reused = request.reusedSocket;
     // A pool can hand out a socket that the server has just closed. Node writes nothing to that one.
     if (!socket.connecting) connection.sent = socket.writable;
-    else limitConnecting(socket, request.host, call, () => (connection.sent = true));
+    else limitConnecting(socket, request.host, limit, () => (connection.sent = true));
   });
   return connection;
 }
 
-/** Destroys a new socket unless it is ready for a request within the call's limit. */
-export function limitConnecting(socket: Socket, host: string, call: HttpCall, onReady?: () => void): void {
-  const { connectTimeoutMs: limitMs } = call;
-  const { service } = call.target;
+/** Destroys a new socket unless it is ready for a request within the limit. */
+export function limitConnecting(socket: Socket, host: string, limit: ConnectLimit, onReady?: () => void): void {
+  const { service, connectTimeoutMs: limitMs } = limit;
   let ready = false;
   const giveUp = (): void => {
     if (ready) return;

@@ -10,8 +10,8 @@ export default async function* (): AsyncGenerator<Measurement> {
         await caller.call('prepare', client, servers, isOurs);
         return (calls) => caller.call('measure', calls);
       },
-      warmUpCalls: 15_000,
-      callsPerRound: 500,
+      warmUpCalls: 10_000,
+      callsPerRound: 400,
     });
     yield {
       work: `Keep-alive GETs through ${client}, default rule`,

@@ -27,7 +27,7 @@ export async function compare({ module, prepare, warmUpCalls, callsPerRound }: C
           return async () => 1e6 / (await measure(size(callsPerRound, 50)));
         }),
       );
-      const rounds = await alternate({ ours, theirs }, { rounds: 24, warmUps: 4 });
+      const rounds = await alternate({ ours, theirs }, { rounds: 20 });
       samples.ours.push(...rounds.ours);
       samples.theirs.push(...rounds.theirs);
     } finally {

@@ -172,4 +172,14 @@ export function retryContract(test, create) {
     const one = await estate(defer, [busy('60')], { virtual: true });
     assert.is((await create(one.ribbon)(BILLING)).status, 503);
   });
+
+  test('no GET fails when the server has closed a whole pool of idle connections', async ({ defer }) => {
+    const { ribbon, instances } = await estate(defer, [ok]);
+    const send = create(ribbon);
+    const burst = () => Promise.all(Array.from({ length: 32 }, async () => (await send(BILLING)).text));
+    await burst();
+    await nextTurn();
+    instances[0].server.closeAllConnections();
+    assert.equal(await burst(), Array(32).fill('ok'));
+  });
 }
