@@ -13,7 +13,7 @@ const frugal = (letters, settings) => oneService(letters, { retryBudget: 0, ejec
 /** Uses up the budget, and says how much there was. */
 async function spendAll({ route }) {
   let retries = 0;
-  while ((await route(FAILING, ONE_RETRY)).length > 1) retries++;
+  while (retries < 100 && (await route(FAILING, ONE_RETRY)).length > 1) retries++;
   return retries;
 }
 
@@ -139,6 +139,23 @@ test('an abort ends the wait for a token at once', async () => {
   await service.clock.advance(100);
   controller.abort(new Error('stop'));
   assert.equal(await ended, ['stop', 100]);
+});
+
+test('a retry does not wait for a token that nobody will give back', async () => {
+  const service = frugal('ab', { hedge: { delayMs: 60_000 } });
+  for (let count = 0; count < 10; count++) (await begin(service, idempotent)).attempts.hedge();
+  assert.equal([await service.route(FAILING, idempotent), service.clock.now()], ['a', 0]);
+});
+
+test('an abort during the wait for a token skips the wait that the server asked for', async () => {
+  const service = frugal('a');
+  const controller = new AbortController();
+  const { attempts, attempt } = await begin(service, { ...idempotent, signal: controller.signal });
+  attempt.end(busy(5000));
+  const retry = attempts.next().catch(({ message }) => `${message} at ${service.clock.now()}`);
+  controller.abort(new Error('stop'));
+  await service.clock.advance(5000);
+  assert.is(await retry, 'stop at 0');
 });
 
 test.run();
