@@ -5,7 +5,7 @@ import { byEveryClient } from './support/caller.ts';
 import { scenarios } from './support/estate.ts';
 import { eventually } from './support/program.ts';
 import { recordsOf } from './support/registry.ts';
-import { Writer } from './support/writers.ts';
+import { Writers } from './support/writers.ts';
 
 const test = scenarios('the checks can fail');
 
@@ -38,13 +38,12 @@ test('without cacheFile, a process that starts during an outage fails its calls'
 
 test('without stateFile, SIGKILL loses what was acknowledged', async (estate) => {
   const registry = await estate.registry();
-  // So many that not all can be between a cancel and their next registration.
-  const writers = Array.from({ length: 30 }, (_, at) => new Writer(`w${at}`, estate.between(0, 2 ** 31)));
-  const writing = Promise.all(writers.map((writer) => writer.writeUntilItDies(registry)));
-  await eventually('writes', () => writers.every(({ acknowledged }) => acknowledged > 0));
+  const writers = new Writers(estate);
+  const writing = writers.writeUntilItDies(registry);
+  await eventually('writes', () => writers.acknowledged > 50);
   await Promise.all([registry.kill(), writing]);
   const records = await recordsOf(await estate.registry());
-  const { message } = await failureOf(() => writers.forEach((writer) => writer.check(records)));
+  const { message } = await failureOf(() => writers.check(records));
   assert.match(message, 'an acknowledged change is lost');
 });
 

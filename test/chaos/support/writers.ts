@@ -4,7 +4,7 @@ import { send } from '../../interop/support/http.ts';
 import { record } from '../../interop/support/records.ts';
 
 /** So that the state file soon doubles, and is rewritten. */
-const BALLAST = 'x'.repeat(30_000);
+const BALLAST = 'x'.repeat(10_000);
 
 const ABSENT = { isListed: false };
 
@@ -25,42 +25,55 @@ const WRITES = {
   cancel: (id) => ({ request: ['DELETE', `apps/ORDERS/${id}`], next: ABSENT }),
 };
 
-/** Changes one instance again and again, one request at a time, and remembers what the registry has acknowledged. */
-export class Writer {
-  acknowledged = 0;
-  #state = ABSENT;
-  /** What the request that was never answered would have led to. */
-  #unanswered;
-  #sent = 0;
-  #id;
-  #random;
+/** Many instances, so that a change that was lost is not at once covered by the next. */
+const LANES = 10;
+const INSTANCES_A_LANE = 15;
 
-  constructor(id, seed) {
-    this.#id = id;
-    this.#random = seededRandom(seed);
+/** Changes instances over several connections at once, and remembers what the registry has acknowledged. */
+export class Writers {
+  acknowledged = 0;
+  #sent = 0;
+  #lanes;
+
+  constructor(estate) {
+    this.#lanes = Array.from({ length: LANES }, (_, lane) => ({
+      random: seededRandom(estate.between(0, 2 ** 31)),
+      instances: Array.from({ length: INSTANCES_A_LANE }, (_, at) => ({ id: `w${lane}-${at}`, state: ABSENT })),
+    }));
   }
 
   async writeUntilItDies(registry) {
-    const kinds = Object.values(WRITES);
-    while (registry.end === undefined) {
-      const write = this.#state.isListed ? kinds[Math.floor(this.#random() * kinds.length)] : WRITES.register;
-      const { request, next } = write(this.#id, this.#state, String(++this.#sent));
-      this.#unanswered = next;
-      const reply = await send(registry.url, ...request).catch(() => undefined);
-      if (!reply) return;
-      assert.ok(reply.status < 300, `${write.name} of ${this.#id} got ${reply.status} ${reply.text}`);
-      [this.#state, this.#unanswered] = [next, undefined];
-      this.acknowledged++;
+    const writeIn = async ({ random, instances }) => {
+      const anyOf = (items) => items[Math.floor(random() * items.length)];
+      while (await this.#write(registry, anyOf(instances), anyOf(Object.values(WRITES))));
+    };
+    await Promise.all(this.#lanes.map(writeIn));
+  }
+
+  /** A restarted registry must have each instance as last acknowledged, or as a request that it never answered left it. */
+  check(records) {
+    for (const instance of this.#lanes.flatMap(({ instances }) => instances)) {
+      const found = records.find(({ id }) => id === instance.id);
+      const state = found ? { isListed: true, status: found.status, mark: found.metadata.mark } : ABSENT;
+      const [actual, ...allowed] = [state, instance.state, instance.unanswered].map((it) => JSON.stringify(it));
+      assert.ok(
+        allowed.includes(actual),
+        `an acknowledged change is lost: ${instance.id} is ${actual}, not ${allowed[0]}`,
+      );
+      if (found) assert.is(found.overriddenStatus, found.status === 'DOWN' ? 'DOWN' : 'UNKNOWN');
+      Object.assign(instance, { state, unanswered: undefined });
     }
   }
 
-  /** The restarted registry must have the last acknowledged state, or the one after it. */
-  check(records) {
-    const found = records.find(({ id }) => id === this.#id);
-    const state = found ? { isListed: true, status: found.status, mark: found.metadata.mark } : ABSENT;
-    const [actual, ...allowed] = [state, this.#state, this.#unanswered].map((it) => JSON.stringify(it));
-    assert.ok(allowed.includes(actual), `an acknowledged change is lost: ${this.#id} is ${actual}, not ${allowed[0]}`);
-    if (found) assert.is(found.overriddenStatus, found.status === 'DOWN' ? 'DOWN' : 'UNKNOWN');
-    [this.#state, this.#unanswered] = [state, undefined];
+  async #write(registry, instance, wanted) {
+    const write = instance.state.isListed ? wanted : WRITES.register;
+    const { request, next } = write(instance.id, instance.state, String(++this.#sent));
+    instance.unanswered = next;
+    const reply = await send(registry.url, ...request).catch(() => undefined);
+    if (!reply) return false;
+    assert.ok(reply.status < 300, `${write.name} of ${instance.id} got ${reply.status} ${reply.text}`);
+    Object.assign(instance, { state: next, unanswered: undefined });
+    this.acknowledged++;
+    return true;
   }
 }
