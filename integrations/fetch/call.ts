@@ -31,8 +31,10 @@ export function discard(response: Response): void {
 
 async function send(fetch: Fetch, call: HttpCall, attempt: Attempt, init: Init): Promise<Response> {
   const both = call.signal && attempt.signal !== call.signal ? joinSignals(attempt.signal!, call.signal) : undefined;
+  // On Node 20, a spread that is then added to has a new shape each time, which slows all that reads it.
+  const own: Init = Object.assign({}, init);
   // Left to fetch, a refusal by a redirect's target would look as if the request had never been sent.
-  const own: Init = { ...init, redirect: 'manual' };
+  own.redirect = 'manual';
   if (attempt.signal) own.signal = both?.signal ?? attempt.signal;
   let response: Response | undefined;
   const unanswered = awaitReplyFrom(attempt.server, call);

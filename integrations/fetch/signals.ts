@@ -25,6 +25,9 @@ export function joinSignals(attempt: AbortSignal, caller: AbortSignal): JoinedSi
 
 /** fetch does the same, so that calls can share a signal with no warning of a leak. We listen before it sees one. */
 export function allowManyListeners(signal: AbortSignal): void {
-  if (!(signal instanceof AbortSignal)) return;
-  if (getMaxListeners(signal) === defaultMaxListeners) setMaxListeners(MANY_LISTENERS, signal);
+  try {
+    if (getMaxListeners(signal) === defaultMaxListeners) setMaxListeners(MANY_LISTENERS, signal);
+  } catch {
+    // Node refuses a polyfill's signal, and some versions one that has no limit.
+  }
 }

@@ -1,6 +1,6 @@
 import type { ExtendableContext, Next } from 'koa';
 import type { Ribbon } from '../ribbon/types.ts';
-import { App } from '../server/app.ts';
+import { App, wrongFramework } from '../server/app.ts';
 import type { AppRegistration, RegistrationOptions, RequestRibbon } from '../server/types.ts';
 
 export type { AppRegistration, RegistrationOptions, RequestRibbon } from '../server/types.ts';
@@ -19,8 +19,9 @@ type Middleware = (ctx: ExtendableContext, next: Next) => Promise<void>;
 export function registration(ribbon: Ribbon, options: RegistrationOptions): Middleware & AppRegistration {
   const app = new App(ribbon, options);
   return app.equip<Middleware>(function ribbonkit(ctx, next) {
+    if (typeof next !== 'function') throw wrongFramework('koa', 'express');
     ctx.ribbon = app.ribbonFor(ctx.req);
-    const answer = app.answer(ctx.req.method, ctx.originalUrl);
+    const answer = app.answer(ctx.req, ctx.originalUrl);
     if (!answer) return next();
     return answer.then(({ status, headers, body }) => {
       ctx.status = status;

@@ -1,6 +1,7 @@
 import cluster from 'node:cluster';
 import type { IncomingMessage } from 'node:http';
 import { RibbonError } from '../../core/index.ts';
+import { invalidOption } from '../../plugins/shared/options.ts';
 import { checkRibbon, createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { Lifecycle } from './lifecycle.ts';
@@ -39,14 +40,16 @@ export class App {
     this.#lifecycle = new Lifecycle(ribbon, this.#listing, { name: options.name, drainMs, closeTimeoutMs, signals });
   }
 
-  /** Answers a request for the health or the info route. `url` is as it arrived, whatever the `mountPath`. */
-  answer(method: string | undefined, url: string, mountPath = ''): Promise<Answer> | undefined {
-    if (!this.#hasServed) this.#checkSetUp(mountPath);
-    const { healthPath, infoPath } = this.#paths;
-    if (method !== 'GET' && method !== 'HEAD') return undefined;
-    if (asksFor(url, healthPath)) return this.#health();
-    if (asksFor(url, infoPath)) return this.#info();
-    return undefined;
+  /**
+   * Answers a request for the health or the info route. `url` is as it arrived, wherever the middleware is mounted.
+   * Other requests are not even read: express gives each a shape of its own, so every look at one is slow.
+   */
+  answer(request: IncomingMessage & { baseUrl?: string }, url: string): Promise<Answer> | undefined {
+    if (!this.#hasServed) this.#checkSetUp(request.baseUrl ?? '');
+    const isHealth = asksFor(url, this.#paths.healthPath);
+    if (!isHealth && !asksFor(url, this.#paths.infoPath)) return undefined;
+    if (request.method !== 'GET' && request.method !== 'HEAD') return undefined;
+    return isHealth ? this.#health() : this.#info();
   }
 
   ribbonFor(request: IncomingMessage): RequestRibbon {
@@ -98,6 +101,12 @@ export class App {
       this.#ribbon.warn(new RibbonError('ERR_WRONG_BASE_PATH', message));
     }
   }
+}
+
+/** Both entry points export `registration`, so an editor easily imports the wrong one. */
+export function wrongFramework(own: string, other: string): RibbonError {
+  const advice = `On ${other}, import it from "ribbonkit/${other}".`;
+  return invalidOption('registration', `this one is a middleware for ${own}. ${advice}`);
 }
 
 function json(status: number, value: unknown): Answer {
