@@ -1,8 +1,22 @@
 import * as assert from 'uvu/assert';
+import { Store } from '../../plugins/eureka/cache/store.ts';
+import { readListing } from '../../plugins/eureka/protocol/index.ts';
+import { skimApp } from '../../plugins/eureka/sync/skim-app.ts';
+import { ribbonkit } from '../integrations/cli/support.ts';
+import { serve } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
 import { quickRibbon } from './support/node-apps.ts';
-import { AUTH, eventually, isDown, isGone, isOutOfService, isUp, operator } from './support/operator.ts';
-import { record } from './support/records.ts';
+import {
+  AUTH,
+  eventually,
+  isDown,
+  isGone,
+  isOutOfService,
+  isUp,
+  operator,
+  withCredentials,
+} from './support/operator.ts';
+import { amazon, record } from './support/records.ts';
 import { startSpringServer, TRAINS } from './support/spring.ts';
 import { story } from './support/story.ts';
 import { tap } from './support/tap.ts';
@@ -108,6 +122,18 @@ const chapters = {
     assert.is(fullFetches(), 0);
   },
 
+  async "reads the server's layout by its quick way"({ registry }) {
+    for (const id of ['x', 'y']) {
+      await registry.register(record('CLOUD', id, { dataCenterInfo: amazon({ 'instance-id': id }), metadata: {} }));
+    }
+    for (const [app, count] of Object.entries({ ORDERS: 1, BILLING: 2, CLOUD: 2 })) {
+      const { text } = await registry.ask('GET', `apps/${app}`);
+      const skimmed = skimApp(text.slice('{"application":'.length, -1), new Store())?.map((it) => it.unpack());
+      assert.equal(skimmed, readListing(JSON.parse(text)).instances, text);
+      assert.is(skimmed.length, count);
+    }
+  },
+
   'has had nothing to warn of'({ warnings }) {
     assert.equal(warnings, []);
   },
@@ -116,6 +142,27 @@ const chapters = {
     const fullFetches = wire.count('GET apps 200');
     wire.forgeDelta({ versions__delta: '1', apps__hashcode: 'UP_99_', application: [] });
     await eventually(() => fullFetches() > 0);
+  },
+
+  async 'as the command, lists apps, sets and clears a status, and calls by name'({ server, registry, defer }) {
+    const app = await serve((_, response) => response.end());
+    defer(app.close);
+    const till = record('TILL', 't', { hostName: '127.0.0.1', port: { $: app.port, '@enabled': 'true' } });
+    await registry.register(till);
+    const command = async (...args) => {
+      const { code, stdout, stderr } = await ribbonkit([...args, '--json', '--url', withCredentials(server.url)]);
+      assert.is(code, 0, stderr);
+      return JSON.parse(stdout);
+    };
+    const listsAs = (wanted) =>
+      eventually(async () => (await command('apps')).some(({ id, status }) => id === 't' && status === wanted), wanted);
+
+    await listsAs('UP');
+    assert.is((await command('status', 'till', 't', 'OUT_OF_SERVICE')).override, 'OUT_OF_SERVICE');
+    await listsAs('OUT_OF_SERVICE');
+    assert.is((await command('status', 'till', 't', 'clear', '--as', 'UP')).status, 'UP');
+    await listsAs('UP');
+    assert.equal((await command('call', 'http://till/', '-n', '3')).results, { 200: 3 });
   },
 
   async 'is refused with a wrong password, and says so without showing it'({ server, defer }) {
