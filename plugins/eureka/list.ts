@@ -88,9 +88,9 @@ export class EurekaList implements ServerList {
     const { cache, runtime } = this.#engine;
     const { secure = false, region } = this.#options;
     const byVip = inRegion(cache.store.byVip(name, secure), runtime.settings, region);
-    const byApp = inRegion(cache.store.byApp(name), runtime.settings, region);
-    if (byVip.length === 0) return byApp;
-    return byVip.concat(byApp.filter((instance) => !(secure ? instance.secureVipAddress : instance.vipAddress)));
+    const goesByApp = (model: EurekaInstance): boolean =>
+      byVip.length === 0 || !(secure ? model.secureVipAddress : model.vipAddress);
+    return byVip.concat(inRegion(cache.store.byApp(name, goesByApp), runtime.settings, region));
   }
 
   #whyNone(service: string): string {

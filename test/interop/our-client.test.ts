@@ -1,7 +1,6 @@
 import * as assert from 'uvu/assert';
-import { Store } from '../../plugins/eureka/cache/store.ts';
 import { readListing } from '../../plugins/eureka/protocol/index.ts';
-import { skimApp } from '../../plugins/eureka/sync/skim-app.ts';
+import { Skimmer } from '../../plugins/eureka/sync/skimmer.ts';
 import { ribbonkit } from '../integrations/cli/support.ts';
 import { serve } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
@@ -128,7 +127,7 @@ const chapters = {
     }
     for (const [app, count] of Object.entries({ ORDERS: 1, BILLING: 2, CLOUD: 2 })) {
       const { text } = await registry.ask('GET', `apps/${app}`);
-      const skimmed = skimApp(text.slice('{"application":'.length, -1), new Store())?.map((it) => it.unpack());
+      const skimmed = new Skimmer().skim(text.slice('{"application":'.length, -1))?.map((it) => it.unpack());
       assert.equal(skimmed, readListing(JSON.parse(text)).instances, text);
       assert.is(skimmed.length, count);
     }

@@ -55,17 +55,19 @@ export class Store {
     return this.packed().map((packed) => packed.unpack());
   }
 
-  byApp(app: string): EurekaInstance[] {
-    return Array.from(this.#apps.get(app.toUpperCase())?.values() ?? [], (packed) => packed.unpack());
+  /** `isWanted` sees an instance's model, so that only those that are wanted are unpacked. */
+  byApp(app: string, isWanted: (model: EurekaInstance) => boolean = () => true): EurekaInstance[] {
+    const instances = [...(this.#apps.get(app.toUpperCase())?.values() ?? [])];
+    return instances.filter(({ model }) => isWanted(model)).map((packed) => packed.unpack());
   }
 
   byVip(vipAddress: string, secure: boolean): EurekaInstance[] {
     const name = vipAddress.toLowerCase();
     const apps = [...(secure ? this.#secureVips : this.#vips).appsWith(name)];
     const hasName = (field: string | undefined): boolean => field === name || namesIn(field).includes(name);
-    return apps
-      .flatMap((app) => this.byApp(app))
-      .filter((instance) => hasName(secure ? instance.secureVipAddress : instance.vipAddress));
+    return apps.flatMap((app) =>
+      this.byApp(app, (model) => hasName(secure ? model.secureVipAddress : model.vipAddress)),
+    );
   }
 
   /** An id is unique only within its app. */

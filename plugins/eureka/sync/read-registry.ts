@@ -1,52 +1,75 @@
+import { isAscii } from 'node:buffer';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PackedInstance } from '../cache/packed-instance.ts';
 import type { Store } from '../cache/store.ts';
 import { type Listing, readListing } from '../protocol/index.ts';
+import { joined, PART_BYTES } from '../transport/body.ts';
 import type { HttpReply } from '../transport/http.ts';
 import { expectSuccess, readDocument } from '../transport/replies.ts';
-import { skimApp } from './skim-app.ts';
+import { Skimmer } from './skimmer.ts';
 
 // How Java servers and ours lay a registry out.
 const HEAD = /^\{"applications":\{(?:"\w+":"[\w-]*",)*"application":\[/;
 const BETWEEN_APPS = Buffer.from(']},{"name":');
 const TAIL = ']}}';
-/** A few milliseconds of reading, after which the process gets on with its other work. */
-const TURN_BYTES = 2 ** 20;
 
-/** Reads a whole registry into packed records, and leaves the store as it is. Throws if the reply is none. */
+/** Reads a whole registry into packed records, and leaves the store as it is. Rejects if the reply is none. */
 export async function readRegistry(reply: HttpReply, store: Store): Promise<Listing<PackedInstance>> {
   expectSuccess(reply);
-  const listing = await appByApp(reply.body, store).catch(() => undefined);
-  return listing ?? packed(readDocument(reply, readListing), store);
+  const parts = reply.parts ?? (() => partsOf(reply.body));
+  const listing = await appByApp(parts(), store).catch(() => undefined);
+  return listing ?? packed(readDocument({ ...reply, body: await joined(parts()) }, readListing), store);
 }
 
 /**
  * Parsing it in one piece would hold up the process, and keep the collector copying what is soon thrown away.
  * The cuts are guesses, but a wrong one leaves a piece that is not JSON, and then this rejects.
  */
-async function appByApp(body: Buffer, store: Store): Promise<Listing<PackedInstance> | undefined> {
-  const head = HEAD.exec(body.toString('latin1', 0, 256))?.[0];
-  const end = body.length - TAIL.length;
-  if (!head || body.toString('latin1', end) !== TAIL) return undefined;
-  const whole = packed(readListing(JSON.parse(head + TAIL)), store);
-  for (let start = head.length, pauseAt = TURN_BYTES; start < end;) {
-    const cut = body.indexOf(BETWEEN_APPS, start);
-    const stop = cut === -1 ? end : cut + ']}'.length;
-    addApp(body.toString('utf8', start, stop), whole, store);
-    start = stop + ','.length;
-    if (start < pauseAt) continue;
-    pauseAt = start + TURN_BYTES;
-    await nextTurn();
+async function appByApp(parts: AsyncIterable<Buffer>, store: Store): Promise<Listing<PackedInstance> | undefined> {
+  const skimmer = new Skimmer();
+  let whole: Listing<PackedInstance> | undefined;
+  for await (const { text, isLast } of piecesOf(parts)) {
+    const head = whole ? '' : HEAD.exec(text)?.[0];
+    if (head === undefined || (isLast && !text.endsWith(TAIL))) return undefined;
+    whole ??= packed(readListing(JSON.parse(head + TAIL)), store);
+    const apps = text.slice(head.length, isLast ? -TAIL.length : undefined);
+    const skimmed = skimmer.skim(apps);
+    const { instances, skipped } = skimmed ? { instances: skimmed, skipped: [] } : parsed(apps, store);
+    for (const instance of instances) whole.instances.push(instance);
+    for (const record of skipped) whole.skipped.push(record);
   }
   return whole;
 }
 
-function addApp(text: string, whole: Listing<PackedInstance>, store: Store): void {
-  const skimmed = skimApp(text, store);
-  if (skimmed) return skimmed.forEach((instance) => whole.instances.push(instance));
-  const app = readListing({ applications: { application: [JSON.parse(text)] } });
-  for (const instance of app.instances) whole.instances.push(store.pack(instance));
-  for (const record of app.skipped) whole.skipped.push(record);
+/** Cuts the document at the commas between apps. One that two parts share is missed, so a piece may hold two apps. */
+async function* piecesOf(parts: AsyncIterable<Buffer>): AsyncGenerator<{ text: string; isLast: boolean }> {
+  const begun: Buffer[] = [];
+  for await (const part of parts) {
+    let start = 0;
+    for (let cut; (cut = part.indexOf(BETWEEN_APPS, start)) !== -1; start = cut + ']},'.length) {
+      begun.push(part.subarray(start, cut + ']}'.length));
+      yield { text: textOf(begun.splice(0)), isLast: false };
+    }
+    begun.push(part.subarray(start));
+  }
+  yield { text: textOf(begun), isLast: true };
+}
+
+/** Lets the process get on with its other work between the parts. */
+async function* partsOf(body: Buffer): AsyncGenerator<Buffer> {
+  for (let start = 0; start < body.length; start += PART_BYTES) {
+    if (start > 0) await nextTurn();
+    yield body.subarray(start, start + PART_BYTES);
+  }
+}
+
+function textOf(chunks: Buffer[]): string {
+  const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  return bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
+}
+
+function parsed(apps: string, store: Store): Listing<PackedInstance> {
+  return packed(readListing({ applications: { application: JSON.parse(`[${apps}]`) } }), store);
 }
 
 function packed(listing: Listing, store: Store): Listing<PackedInstance> {

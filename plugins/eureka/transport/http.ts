@@ -1,6 +1,7 @@
 import type { Agent, ClientRequest, IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { type Clock, RibbonError, systemClock } from '../../../core/index.ts';
 import type { EurekaTlsOptions } from '../options.ts';
+import { gunzipped, joined, receive } from './body.ts';
 import type { RegistryUrl } from './registry-url.ts';
 
 /** Below the 5 s after which Node's servers drop an idle connection. */
@@ -25,13 +26,17 @@ export interface HttpRequest {
   readonly timeoutMs?: number;
   /** Keeps the client certificate back. */
   readonly anonymous?: boolean;
+  /** A good reply that is gzipped comes as `parts`, so that it is never unpacked in one piece. */
+  readonly inParts?: boolean;
 }
 
 export interface HttpReply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
-  /** Unpacked. */
+  /** Unpacked. Empty if there are `parts`. */
   readonly body: Buffer;
+  /** Unpacks the body anew each time it is called. */
+  readonly parts?: () => AsyncIterable<Buffer>;
 }
 
 export type Http = Pick<HttpClient, 'send' | 'open' | 'close'>;
@@ -59,7 +64,12 @@ export class HttpClient {
     try {
       const headers = { 'accept-encoding': 'gzip', ...request.headers };
       const reply = await this.open({ ...request, headers, signal: stop.signal });
-      return { status: reply.statusCode!, headers: reply.headers, body: await readBody(reply, maxReplyBytes) };
+      const head = { status: reply.statusCode!, headers: reply.headers };
+      const body = await receive(reply, maxReplyBytes);
+      if (body.length === 0 || !/gzip/i.test(head.headers['content-encoding'] ?? '')) return { ...head, body };
+      const parts = (): AsyncIterable<Buffer> => gunzipped(body, maxReplyBytes);
+      if (request.inParts && head.status === 200) return { ...head, body: Buffer.alloc(0), parts };
+      return { ...head, body: await joined(parts()) };
     } catch (error) {
       throw stop.signal.aborted ? stop.signal.reason : error;
     } finally {
@@ -102,33 +112,4 @@ export class HttpClient {
     this.#agents.set(kind, agent);
     return library.request(url, { method, headers, signal, agent });
   }
-}
-
-async function readBody(reply: IncomingMessage, maxBytes: number): Promise<Buffer> {
-  const tooLarge = (): RibbonError =>
-    new RibbonError('ERR_REPLY_TOO_LARGE', `the reply is larger than maxReplyBytes (${maxBytes})`);
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of reply as AsyncIterable<Buffer>) {
-      size += chunk.length;
-      if (size > maxBytes) break;
-      chunks.push(chunk);
-    }
-  } catch (cause) {
-    throw new Error('the reply was cut short', { cause });
-  }
-  if (size > maxBytes) throw tooLarge();
-  const body = Buffer.concat(chunks, size);
-  if (size === 0 || !/gzip/i.test(reply.headers['content-encoding'] ?? '')) return body;
-
-  const { gunzip } = await import('node:zlib');
-  // Gzip ends with its unpacked size. One chunk of about that size spares hundreds of trips to the thread pool.
-  const chunkSize = Math.min(size < 4 ? 0 : body.readUInt32LE(size - 4), size * 100, maxBytes) + 64;
-  return new Promise((resolve, reject) => {
-    gunzip(body, { maxOutputLength: maxBytes, chunkSize: Math.max(chunkSize, 16_384) }, (cause, unpacked) => {
-      if (!cause) resolve(unpacked);
-      else reject(cause instanceof RangeError ? tooLarge() : new Error('the reply is damaged gzip', { cause }));
-    });
-  });
 }

@@ -20,6 +20,7 @@ export interface RegistryRequest {
   readonly signal?: AbortSignal;
   /** For each node. */
   readonly timeoutMs?: number;
+  readonly inParts?: boolean;
 }
 
 /** The registry's nodes: sticks with one that works, and tries every other before it gives up. */

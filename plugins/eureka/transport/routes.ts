@@ -56,7 +56,7 @@ export class Routes {
     signal: AbortSignal,
     read: (reply: HttpReply) => Promise<Listing<Instance>>,
   ): Promise<Fetched<Instance>> {
-    return this.#fetch(this.#fullPath, watching, signal, async (reply, node) => ({
+    return this.#fetch({ path: this.#fullPath, signal, inParts: true }, watching, async (reply, node) => ({
       listing: await read(reply),
       source: sourceOf(reply, node),
     }));
@@ -64,7 +64,7 @@ export class Routes {
 
   /** Undefined if the registry gives no deltas. */
   fetchDelta(watching: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
-    return this.#fetch(this.#deltaPath, watching, signal, (reply, node) => {
+    return this.#fetch({ path: this.#deltaPath, signal }, watching, (reply, node) => {
       const refused = reply.status === 403 || reply.status === 404 || (reply.status < 300 && reply.body.length === 0);
       return refused ? undefined : { listing: readDocument(reply, readListing), source: sourceOf(reply, node) };
     });
@@ -114,13 +114,12 @@ export class Routes {
   }
 
   #fetch<T>(
-    path: string,
+    request: Pick<RegistryRequest, 'path' | 'signal' | 'inParts'>,
     watching: boolean,
-    signal: AbortSignal,
     read: (reply: HttpReply, node: RegistryUrl) => Awaitable<T>,
   ): Promise<T> {
     const headers = watching ? { [WATCHING_HEADER]: 'true' } : undefined;
-    return this.#nodes.request('fetch the registry', { method: 'GET', path, headers, signal }, read);
+    return this.#nodes.request('fetch the registry', { method: 'GET', headers, ...request }, read);
   }
 
   /** A 404 is an answer here, whatever its body, and no reason to try another node. */

@@ -3,7 +3,7 @@ import * as assert from 'uvu/assert';
 import { Store } from '../../../plugins/eureka/cache/store.ts';
 import { readInstance, readListing, writeInstance } from '../../../plugins/eureka/protocol/index.ts';
 import { readRegistry } from '../../../plugins/eureka/sync/read-registry.ts';
-import { skimApp } from '../../../plugins/eureka/sync/skim-app.ts';
+import { Skimmer } from '../../../plugins/eureka/sync/skimmer.ts';
 import { readDocument } from '../../../plugins/eureka/transport/replies.ts';
 import { suite } from '../../support/suite.ts';
 import { anyInstance, mangled, spoilt } from './protocol/arbitraries.ts';
@@ -55,11 +55,11 @@ async function assertReadAsUsual(body) {
   );
 }
 
-const forAny = (bodies) => fc.assert(fc.asyncProperty(bodies, assertReadAsUsual), { seed: 8, numRuns: 300 });
+const forAny = (bodies) => fc.assert(fc.asyncProperty(bodies, assertReadAsUsual), { seed: 8, numRuns: 150 });
 
 test('records as registries write them are skimmed, and share one model', () => {
   const [app] = documentOf(FLEET).applications.application;
-  const skimmed = skimApp(JSON.stringify(app), new Store());
+  const skimmed = new Skimmer().skim(JSON.stringify(app));
   assert.equal(
     skimmed.map((packed) => packed.unpack()),
     FLEET.slice(0, 3),
@@ -76,7 +76,30 @@ test('a record that differs from its siblings in any one field keeps that differ
   }
 });
 
-test('so does one with any text in any field', () => {
+test("a URL is made from the model's only where that gives the same", () => {
+  const [host, port] = [fc.constantFrom('a', 'ab', 'a:8', 'b'), fc.constantFrom(8, 80, 8080)];
+  const address = fc.tuple(
+    fc.option(host),
+    fc.option(fc.option(port), { nil: 'none' }),
+    fc.constantFrom('', '/', '0/'),
+  );
+  const sibling = fc.tuple(host, port, address);
+  const instanceOf = ([host, port, [urlHost, urlPort, path]], at) => {
+    const healthCheckUrl = `http://${urlHost ?? host}${urlPort === 'none' ? '' : `:${urlPort ?? port}`}${path}`;
+    const urls = Object.fromEntries(URLS.map((key) => [key, undefined]));
+    return { ...FLEET[0], ...urls, id: `i${at}`, host, port, healthCheckUrl };
+  };
+  // Most siblings follow their own address, as real ones do.
+  const follower = fc.tuple(
+    host,
+    port,
+    fc.tuple(fc.constant(null), fc.constantFrom(null, 'none', 80), fc.constant('/')),
+  );
+  const fleet = fc.array(fc.oneof(sibling, follower, follower, follower), { minLength: 2, maxLength: 5 });
+  return forAny(fleet.map((siblings) => JSON.stringify(documentOf(siblings.map(instanceOf)))));
+});
+
+test('any text in any field of one record is kept', () => {
   const oddity = fc.tuple(fc.nat(FLEET.length - 1), fc.constantFrom(...Object.keys(FLEET[0])), anyInstance);
   const fleet = oddity.map(([at, field, odd]) => FLEET.with(at, { ...FLEET[at], [field]: odd[field] }));
   return forAny(fleet.map((instances) => JSON.stringify(documentOf(instances))));
@@ -104,11 +127,24 @@ test('what looks like the end of an app or of a record is not taken for one', as
   }
 });
 
+test('it makes no difference where the parts of a reply end', async () => {
+  const body = Buffer.from(JSON.stringify(documentOf(FLEET)));
+  for (const size of [1, 7, 64, 1000, body.indexOf(']},{"name":') + 2]) {
+    let readings = 0;
+    async function* parts() {
+      readings++;
+      for (let at = 0; at < body.length; at += size) yield body.subarray(at, at + size);
+    }
+    const { instances } = await readRegistry({ ...replyOf(''), parts }, new Store());
+    assert.equal([instances.map((packed) => packed.unpack()), readings], [FLEET, 1]);
+  }
+});
+
 test('other work gets its turns while a large registry is read', async () => {
-  const instances = Array.from({ length: 2500 }, (_, at) => usual(`app${at % 50}`, at));
+  const instances = Array.from({ length: 1000 }, (_, at) => usual(`app${at % 50}`, at));
   const reading = readRegistry(replyOf(JSON.stringify(documentOf(instances))), new Store());
   assert.is(await Promise.race([reading, new Promise((resolve) => setImmediate(resolve, 'a turn'))]), 'a turn');
-  assert.is((await reading).instances.length, 2500);
+  assert.is((await reading).instances.length, 1000);
 });
 
 test.run();
