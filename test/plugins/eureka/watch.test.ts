@@ -218,4 +218,15 @@ test('held instances stay while the watch is down, and closing leaves no timer f
   assert.is(w.clock.pending, 0);
 });
 
+test('a watch that carried on from a delta is checked by one full fetch', async () => {
+  const w = await pushing();
+  await w.client.refresh();
+  await w.clock.advance(0);
+  await w.send(readyFrame(10_000));
+  w.registry.put(record('orders', 'a', { hostName: 'moved.test' }), { unnoticed: true });
+  w.registry.recent.clear();
+  for (let step = 0; step < 64 && w.client.watching; step++) await w.stayAlive(10_000);
+  assert.is(w.client.byId('a').host, 'moved.test');
+});
+
 test.run();
