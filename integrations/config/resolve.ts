@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { defined } from '../../core/settings.ts';
 import { eureka } from '../../plugins/eureka/index.ts';
+import { defaultLogger } from '../../plugins/shared/logger.ts';
 import { readEnabledClient, readEurekaClient } from './mapping/eureka-client.ts';
 import { readInstance } from './mapping/eureka-instance.ts';
 import { Reading, type ResolvedValue } from './mapping/reading.ts';
@@ -11,6 +12,7 @@ import { familiesIn, familyOf } from './sources/files.ts';
 import { activate } from './sources/profiles.ts';
 import type { Config, ConfigOptions } from './types.ts';
 import { unlisted } from './unlisted.ts';
+import { NO_NAME, UNNAMED, warningOfNoName } from './unnamed.ts';
 
 /** A configuration, with the account of how it came about. */
 export interface Resolution {
@@ -36,7 +38,9 @@ export async function resolveConfig(options: ConfigOptions): Promise<Resolution>
     );
   }
 
-  const ribbon = defined({ plugins: plugin.registrar ? [plugin] : [plugin, unlisted], logger, ...services });
+  const mayNeedName = instance.name === UNNAMED && !reading.warnings.has(NO_NAME);
+  const discovery = mayNeedName ? warningOfNoName(plugin, logger ?? defaultLogger()) : plugin;
+  const ribbon = defined({ plugins: plugin.registrar ? [discovery] : [plugin, unlisted], logger, ...services });
   const config = { eureka: eurekaOptions, instance, ribbon, server };
   return { config, profiles, values: reading.values, warnings: [...reading.warnings] };
 }

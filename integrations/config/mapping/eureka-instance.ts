@@ -2,13 +2,14 @@ import { defined } from '../../../core/settings.ts';
 import type { EurekaOptions } from '../../../plugins/eureka/options.ts';
 import { STATUSES } from '../../../plugins/eureka/protocol/instance.ts';
 import type { InstanceConfig, ServerConfig } from '../types.ts';
+import { NO_NAME, UNNAMED } from '../unnamed.ts';
 import { flag, host, integer, ipAddress, oneOf, path, port, seconds, text, url } from './formats.ts';
 import type { Reading } from './reading.ts';
 import { ifAny, Section } from './section.ts';
 
 export const EUREKA_INSTANCE = 'eureka.instance';
 /** Spring's defaults. */
-const [UNNAMED, DEFAULT_PORT, DEFAULT_HEARTBEAT_MS] = ['unknown', 8080, 30_000];
+const [DEFAULT_PORT, DEFAULT_HEARTBEAT_MS] = [8080, 30_000];
 
 interface InstanceSettings {
   readonly server: ServerConfig;
@@ -61,12 +62,14 @@ export function readInstance(reading: Reading, registers: boolean): InstanceSett
   });
   section.needless(['instance-enabled-onit', 'registry.default-open-for-traffic-count']);
 
-  if (registers && !appName && !springName && (listener.isUsed || section.isUsed)) {
-    reading.warnings.add(
-      'This app has no name, so it would register as UNKNOWN. Set spring.application.name; ' +
-        'a program that only looks services up needs none, and sets eureka.client.register-with-eureka to false.',
+  if (registers && server.port === 0 && instance.id?.endsWith(':0')) {
+    section.warn(
+      'instance-id',
+      'ends in the port 0, not the one that gets bound, so copies of this app would replace each other in the ' +
+        'registry. Leave the key out, or end it in ${random.value}.',
     );
   }
+  if (registers && !appName && !springName && (listener.isUsed || section.isUsed)) reading.warnings.add(NO_NAME);
   return { server, instance, eureka };
 }
 

@@ -1,4 +1,5 @@
 import * as assert from 'uvu/assert';
+import { startRegistry } from '../../../integrations/registry/index.ts';
 import { createRibbon } from '../../../integrations/ribbon/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
@@ -201,6 +202,7 @@ test('a key of ours that has no effect gets one warning', async () => {
     'ribbon.NFLoadBalancerRuleClassName: com.shop.RandomRul': /Did you mean RandomRule/,
     'eureka.client.filter-only-up-instances: false': /it is always true/,
     'eureka.instance.lease-expiration-duration-in-seconds: 10': /would end between heartbeats/,
+    'server.port: 0\neureka.instance.instance-id: till:${server.port}': /yml:3.*would replace each other/,
     'spring.config.import: other.yml': /Settings from there are not read/,
     'eureka.client.serviceUrl.defaultZon: http://a/eureka': /taken to be on localhost/,
     'eureka.client.serviceUrl.defaultZone:': /is empty, so the registry is taken to be on localhost/,
@@ -217,6 +219,20 @@ test('a key of ours that has no effect gets one warning', async () => {
   }
   assert.match((await load({})).warnings[0], /No settings were found/);
   assert.match((await load(yml('server.port: 1'))).warnings[0], /has no name/);
+});
+
+test('files that name only the registry warn of the missing name once an app registers without one', async ({
+  defer,
+}) => {
+  const registry = await startRegistry({ port: 0 });
+  defer(() => registry.close());
+  const { instance, warnings, ...config } = await load(yml(`${ZONE}: ${registry.url}`));
+  const ribbon = createRibbon(config.ribbon);
+  defer(() => ribbon.close());
+  await ribbon.register({ ...instance, host: '127.0.0.1', name: 'till' });
+  assert.equal(warnings, []);
+  await ribbon.register({ ...instance, host: '127.0.0.1' });
+  assert.match(warnings.join(), /^This app has no name/);
 });
 
 test('other sections pass in silence', async () => {
