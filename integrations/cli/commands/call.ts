@@ -3,22 +3,25 @@ import { eureka } from '../../../plugins/eureka/index.ts';
 import { loadBalanced } from '../../fetch/index.ts';
 import { createRibbon, type Ribbon, type RibbonOptions } from '../../ribbon/index.ts';
 import { CallReport } from '../call-report.ts';
+import { badUsage } from '../credentials.ts';
 import { type ClientFlags, overridesOf, readsConfig, sourcesOf } from '../settings.ts';
 import { counted, type Terminal } from '../terminal.ts';
 
 export interface CallFlags extends ClientFlags {
   readonly count: number;
-  readonly method: string;
+  readonly method?: string;
+  readonly data?: string;
   readonly header?: [string, string][];
   readonly timeoutMs: number;
 }
 
 export async function call(url: string, flags: CallFlags, terminal: Terminal): Promise<void> {
+  const request = requestOf(flags);
   // Held back, since an error that ends the command says the same.
   const warnings = new Set<string>();
   const logger = { warn: (message: string) => void warnings.add(message) };
   const ribbon = createRibbon({ ...(await ribbonOptionsOf(flags, terminal)), logger, eager: [] });
-  const report = await makeCalls(url, flags, ribbon).finally(() => ribbon.close());
+  const report = await makeCalls(url, request, flags, ribbon).finally(() => ribbon.close());
 
   for (const warning of warnings) terminal.warn(warning);
   if (flags.json) terminal.json(report);
@@ -26,6 +29,24 @@ export async function call(url: string, flags: CallFlags, terminal: Terminal): P
   if (report.failed > 0) {
     const problem = `${report.failed} of ${counted(flags.count, 'call')} failed.`;
     throw new RibbonError('ERR_CALLS_FAILED', `${problem} Check the path, and the logs of the servers listed.`);
+  }
+}
+
+function requestOf({ data: body, method = body === undefined ? 'GET' : 'POST', header }: CallFlags): RequestInit {
+  const headers = new Headers(header);
+  if (body !== undefined) {
+    if (method === 'GET' || method === 'HEAD') throw badUsage(`A ${method} has no body. Leave out --data or --method.`);
+    if (!headers.has('content-type') && isJson(body)) headers.set('content-type', 'application/json');
+  }
+  return { method, headers, body, redirect: 'manual' };
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
   }
 }
 
@@ -38,7 +59,7 @@ async function ribbonOptionsOf(flags: CallFlags, terminal: Terminal): Promise<Ri
   return config.ribbon;
 }
 
-async function makeCalls(url: string, flags: CallFlags, ribbon: Ribbon): Promise<CallReport> {
+async function makeCalls(url: string, request: RequestInit, flags: CallFlags, ribbon: Ribbon): Promise<CallReport> {
   const service = new URL(url).hostname;
   const balancedFetch = loadBalanced(fetch, ribbon, { serviceOf: () => service });
   const balancer = await ribbon.balancer(service);
@@ -47,12 +68,11 @@ async function makeCalls(url: string, flags: CallFlags, ribbon: Ribbon): Promise
   const report = new CallReport(balancer.listed);
   ribbon.on('attemptEnd', (attempt) => report.addAttempt(attempt));
 
-  const { method, header: headers } = flags;
   for (let made = 0; made < flags.count; made++) {
     const [startedAt, signal] = [performance.now(), AbortSignal.timeout(flags.timeoutMs)];
     const ended = (result: string, ok: boolean): void => report.addCall(result, ok, performance.now() - startedAt);
     try {
-      const response = await balancedFetch(url, { method, headers, signal, redirect: 'manual' });
+      const response = await balancedFetch(url, { ...request, signal });
       await response.body?.pipeTo(new WritableStream());
       ended(String(response.status), response.status < 400);
     } catch (error) {

@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import * as assert from 'uvu/assert';
 import { freePort, serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
@@ -139,6 +140,26 @@ test('call reports where calls went, and fails if any did', async ({ defer }) =>
   assert.match((await cli('call', 'http://billing/')).stderr, /none is UP.* See "ribbonkit apps"\.\n$/);
 });
 
+test('call posts its --data, labelled as what it is', async ({ defer }) => {
+  const { cli, add } = await registryFor(defer);
+  const received = [];
+  const { port, close } = await serve(async (request, response) => {
+    received.push([request.method, request.headers['content-type'], await text(request)]);
+    response.end();
+  });
+  defer(close);
+  await add('orders', 'o-1', { port });
+  await cli('call', 'http://orders/', '-d', '{"é":1}', '-n', '2');
+  await cli('call', 'http://orders/', '-d', 'hi', '-X', 'put');
+  await cli('call', 'http://orders/', '-d', '7', '-H', 'Content-Type: text/csv');
+  assert.equal(received, [
+    ['POST', 'application/json', '{"é":1}'],
+    ['POST', 'application/json', '{"é":1}'],
+    ['PUT', 'text/plain;charset=UTF-8', 'hi'],
+    ['POST', 'text/csv', '7'],
+  ]);
+});
+
 test('call balances as the configuration says', async ({ defer }) => {
   const servers = await Promise.all([1, 2].map(() => serve((_, response) => response.end())));
   for (const { close } of servers) defer(close);
@@ -234,6 +255,7 @@ test('an error is one line with a next step, and has an honest exit code', async
     [['apps', '--url', 'htp://me:hunter2@a/'], 2, /must be a URL/],
     [['apps', '--ur=http://me:hunter2@a/'], 2, /Unknown option/],
     [['call', 'http://a/', '-H', 'authorization hunter2'], 2, /must be a header/],
+    [['call', 'http://a/', '-d', '1', '-X', 'get', '--url', away], 2, /A GET has no body/],
     [['status', 'a', 'b', 'SLEEPING'], 2, /one of DOWN, OUT_OF_SERVICE/],
     [['status', 'a'], 2, /Missing required argument 'id'/],
     [['call', '/health'], 2, /service's name as its host/],
