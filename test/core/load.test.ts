@@ -205,4 +205,19 @@ test('of two copies that end in the same instant, the success counts', async () 
   assert.equal([await call, events.callEnd[0].outcome], ['a', 'success']);
 });
 
+test('a classify that throws on a hedged call fails it, and both replies are discarded', async () => {
+  const { ribbon, clock, sleep } = oneService('ab', { hedge: { delayMs: 50 } });
+  const discarded = [];
+  const operation = ({ server: { id } }) => sleep(100).then(() => id);
+  const call = ribbon.attempts('svc', idempotent).run(
+    operation,
+    () => JSON.parse(''),
+    (id) => discarded.push(id),
+  );
+  const failure = failureOf(call);
+  await clock.advance(1000);
+  assert.instance(await failure, SyntaxError);
+  assert.equal([discarded, inFlight(ribbon)], [['a', 'b'], 0]);
+});
+
 test.run();
