@@ -37,7 +37,8 @@ export async function addFleet(name, { rule, count, busy }) {
   const open = (length, work) =>
     Array.from({ length }, (_, turn) => ribbon.attempts('orders', calls[turn % BATCH]).run(work));
 
-  await Promise.all(open(3 * count, () => sleep(10)));
+  // In waves, or the wait to start would pass for latency, and a large fleet would look uneven.
+  for (let left = 3 * count; left > 0; left -= BATCH) await Promise.all(open(Math.min(left, BATCH), () => sleep(50)));
   if (busy) void open(count / 2, () => new Promise(() => {}));
   fleets.set(name, { balancer, calls });
 }
