@@ -98,16 +98,17 @@ export class ServerAttempt implements Attempt {
     const { member, server, number } = this;
     const { outcome } = verdict;
     const { clock, emit, isHeard } = service.runtime;
-    const now = (service.pool.frozenAt = clock.now());
+    const now = clock.now();
     const durationMs = now - this.#startedAt;
-    const failed = outcome === 'neutral' ? undefined : outcome !== 'success';
+    const failed = outcome === 'failure' || outcome === 'unsent';
     this.verdict = verdict;
     this.#cancelTimeout?.();
+    service.pool.freeze(now);
     if (outcome === 'success') service.pool.recordSuccess(durationMs);
-    if (failed || isLatencySample) member.stats.record(failed === true, isLatencySample ? durationMs : undefined);
-    service.pool.frozenAt = Number.NaN;
+    if (failed || isLatencySample) member.stats.record(failed, isLatencySample ? durationMs : undefined);
+    service.pool.thaw();
     this.#release();
-    ejection.attemptEnded(member, failed, verdict.timedOut === true, this.#startedAt, now);
+    ejection.attemptEnded(member, verdict, this.#startedAt, now);
     if (isHeard('attemptEnd')) emit('attemptEnd', { service: service.name, server, number, outcome, durationMs });
   }
 

@@ -36,7 +36,7 @@ export class CallAttempts implements Attempts, AttemptOwner {
   readonly #call: Call & { tried: readonly Server[] };
   #attempts: readonly ServerAttempt[] = [];
   #startedAt: number | undefined;
-  #retries: Retries | undefined;
+  #retries: Retries<ServerAttempt | false> | undefined;
   #lastEnded: ServerAttempt | undefined;
   #closed = false;
 
@@ -124,16 +124,20 @@ export class CallAttempts implements Attempts, AttemptOwner {
   async #again({ member, verdict }: ServerAttempt): Promise<ServerAttempt | undefined> {
     const mayRetry = (this.#options.retry ?? this.balancer.service.settings.retry) !== false;
     if (!verdict || verdict.outcome === 'success' || !mayRetry || this.signal?.aborted) return undefined;
-    const attempt = await this.#policy().after(member, verdict, (next) =>
-      this.#closed || this.signal?.aborted ? undefined : this.#start(next),
-    );
+    const attempt = await this.#policy().after(member, verdict);
     if (this.#closed) this.#retries?.settle('neutral');
     if (!attempt) throwIfAborted(this.signal);
-    return attempt;
+    return attempt || undefined;
   }
 
-  #policy(): Retries {
-    return (this.#retries ??= new Retries(this.balancer, this.#call, this.#options, this.retry));
+  #policy(): Retries<ServerAttempt | false> {
+    return (this.#retries ??= new Retries(
+      this.balancer,
+      this.#call,
+      this.#options,
+      this.retry,
+      (member) => !this.#closed && !this.signal?.aborted && this.#start(member),
+    ));
   }
 
   #start(member: Member, now = this.balancer.service.runtime.clock.now(), hedge = false): ServerAttempt {

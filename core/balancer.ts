@@ -52,12 +52,13 @@ export class Balancer {
 
   choose(call: Call, now = this.service.runtime.clock.now()): Member | undefined {
     const { pool } = this.service;
-    pool.frozenAt = this.lastUsedAt = now;
+    this.lastUsedAt = now;
+    pool.freeze(now);
     try {
       this.ejection.release(now);
       return this.selection.choose(call);
     } finally {
-      pool.frozenAt = Number.NaN;
+      pool.thaw();
     }
   }
 
@@ -77,7 +78,7 @@ export class Balancer {
   whyNoServer(): string {
     const { listed, settings } = this.service;
     if (listed.length === 0) return this.roster.problem ?? 'its list is empty';
-    const members = [...(this.selection.picker()?.members.values() ?? [])];
+    const members = this.selection.picker()?.members ?? [];
     if (members.length === 0) {
       return `every listed server was dropped by ${[...new Set(this.selection.droppedBy.values())].join(' or ')}`;
     }

@@ -35,7 +35,7 @@ export interface ServiceContext {
   readonly service: string;
   /** The caller's own zone. */
   readonly zone?: string;
-  /** Aborts when the work is over: a rule is superseded, a ping times out, the ribbon closes. */
+  /** Aborts when the work is over: a rule is superseded, a ping or a list times out, the ribbon closes. */
   readonly signal: AbortSignal;
   /** For a list: true if a caller is waiting for this reading, and false if only an updater asked for it. */
   readonly urgent?: boolean;

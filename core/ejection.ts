@@ -1,3 +1,4 @@
+import type { Verdict } from './calls.ts';
 import type { Member, Service } from './service.ts';
 
 const FORGIVENESS_MS = 30_000;
@@ -5,9 +6,9 @@ const FORGIVENESS_MS = 30_000;
 interface Sentence {
   readonly since: number;
   readonly durationMs: number;
-  until: number;
-  /** Its time is served; the next call decides. */
-  onTrial: boolean;
+  readonly until: number;
+  /** Once its time is served it awaits one call, and is on trial until that call's answer is in. */
+  stage: 'set-aside' | 'awaiting-trial' | 'on-trial';
 }
 
 /** Sets aside a server that keeps failing, then lets one call find out whether it has healed. */
@@ -32,51 +33,49 @@ export class Ejection {
     for (const member of this.#sentences.keys()) if (!this.#service.has(member)) this.#sentences.delete(member);
   }
 
-  /** Puts back, on trial, those whose time is served. Each choice asks, so no timer is needed. */
+  /** Offers a trial to those whose time is served. Each choice asks, so no timer is needed. */
   release(now: number): void {
     if (now < this.#nextReleaseAt) return;
     this.#nextReleaseAt = Infinity;
     for (const [member, sentence] of this.#sentences) {
-      if (!member.stats.ejected) continue;
+      if (sentence.stage === 'awaiting-trial') continue;
       if (sentence.until > now) this.#nextReleaseAt = Math.min(this.#nextReleaseAt, sentence.until);
-      else this.#putOnTrial(member, sentence);
+      else this.#offerTrial(member, sentence);
     }
   }
 
-  /** A server on trial gets this one call, and no other until the answer is in. */
   attemptStarted(member: Member, now: number): void {
     const sentence = this.#sentences.get(member);
-    if (sentence && !member.stats.ejected) this.#setAside(member, sentence, now);
+    if (sentence?.stage === 'awaiting-trial') this.#setAside(member, { ...sentence, stage: 'on-trial' }, now);
   }
 
-  /** `failed` is undefined for an attempt that says nothing about its server. */
-  attemptEnded(member: Member, failed: boolean | undefined, timedOut: boolean, startedAt: number, now: number): void {
-    if (failed !== undefined) member.failuresInARow = failed ? member.failuresInARow + 1 : 0;
-    if (failed === false) member.succeededAt = now;
+  attemptEnded(member: Member, { outcome, timedOut }: Verdict, startedAt: number, now: number): void {
+    const failed = outcome === 'failure' || outcome === 'unsent';
+    if (outcome !== 'neutral') member.failuresInARow = failed ? member.failuresInARow + 1 : 0;
+    if (outcome === 'success') member.succeededAt = now;
     const sentence = this.#sentences.get(member);
     if (!sentence) {
+      if (!failed) return;
       // A rule that reads latency stops calling a frozen server, which would then never fail often enough.
       const isFrozen = timedOut && member.succeededAt <= startedAt;
-      if (failed && this.#deservesEjection(member, isFrozen) && this.#findRoom(now)) this.#eject(member, now);
-    } else if (startedAt > sentence.since) {
-      // Calls that were under way when it was ejected prove nothing new.
-      if (failed === false) this.#readmit(member, now);
-      else if (sentence.onTrial && failed) this.#eject(member, now);
-      else if (sentence.onTrial) this.#putOnTrial(member, sentence);
+      const keepsFailing = member.failuresInARow >= this.#service.settings.ejection.failures;
+      if ((isFrozen || keepsFailing) && this.#service.has(member) && this.#findRoom(now)) this.#eject(member, now);
+      return;
     }
-  }
-
-  #deservesEjection(member: Member, isFrozen: boolean): boolean {
-    const service = this.#service;
-    return (isFrozen || member.failuresInARow >= service.settings.ejection.failures) && service.has(member);
+    // Calls that were under way when it was ejected prove nothing new.
+    if (startedAt <= sentence.since) return;
+    if (outcome === 'success') return this.#readmit(member, now);
+    if (sentence.stage === 'set-aside') return;
+    if (failed) this.#eject(member, now);
+    else this.#offerTrial(member, sentence);
   }
 
   /** A server that no call comes to try, as it is drained or filtered out, must not hold its place under the cap. */
   #findRoom(now: number): boolean {
     const cap = this.#service.mayLose();
-    for (const [member, { until, durationMs }] of this.#sentences) {
+    for (const [member, { stage, until, durationMs }] of this.#sentences) {
       if (this.#sentences.size < cap) break;
-      if (!member.stats.ejected && now > until + durationMs) this.#discharge(member, now);
+      if (stage === 'awaiting-trial' && now > until + durationMs) this.#discharge(member, now);
     }
     return this.#sentences.size < cap;
   }
@@ -91,19 +90,19 @@ export class Ejection {
     // Counting stops at the longest duration, so that a long outage is forgiven as soon as a short one.
     const ejections = earlier + Number(fullMs < settings.ejection.maxDurationMs);
     this.#history.set(member, { ejections, readmittedAt: Infinity });
-    this.#setAside(member, { since: now, durationMs, until: now, onTrial: false }, now);
+    this.#setAside(member, { since: now, durationMs, stage: 'set-aside' }, now);
     runtime.emit('serverEjected', { service: name, server: member.server, durationMs });
   }
 
-  #setAside(member: Member, sentence: Sentence, now: number): void {
-    sentence.until = now + sentence.durationMs;
-    this.#sentences.set(member, sentence);
-    this.#nextReleaseAt = Math.min(this.#nextReleaseAt, sentence.until);
+  #setAside(member: Member, sentence: Omit<Sentence, 'until'>, now: number): void {
+    const until = now + sentence.durationMs;
+    this.#sentences.set(member, { ...sentence, until });
+    this.#nextReleaseAt = Math.min(this.#nextReleaseAt, until);
     this.#mark(member, true);
   }
 
-  #putOnTrial(member: Member, sentence: Sentence): void {
-    sentence.onTrial = true;
+  #offerTrial(member: Member, sentence: Sentence): void {
+    sentence.stage = 'awaiting-trial';
     // Or its timeouts would keep the rule from ever trying it.
     member.stats.forgetLatency();
     this.#mark(member, false);

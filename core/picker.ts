@@ -1,23 +1,28 @@
-import type { Call, Choose, Server } from './contracts.ts';
+import type { Call, Choose, Server, ServiceContext } from './contracts.ts';
 import { mustBeSynchronous, partFailed } from './errors.ts';
+import { seatOf } from './seats.ts';
 import type { Member, Service } from './service.ts';
 
 /** The service's rule, prepared for one list of servers and held to it. */
 export class Picker {
-  readonly members: ReadonlyMap<Server, Member>;
+  readonly members: readonly Member[];
   readonly servers: readonly Server[];
+  /** Rules read it per call, and a getter would slow every read of it, so `listed` is kept current by hand. */
+  readonly context: ServiceContext & { listed: readonly Server[] };
+  readonly #bySeat: (Member | undefined)[];
   readonly #service: Service;
   readonly #lifetime = new AbortController();
   readonly #choose: Choose;
 
   constructor(service: Service, members: readonly Member[]) {
     this.#service = service;
-    this.members = new Map(members.map((member) => [member.server, member]));
+    this.members = members;
+    this.#bySeat = new Array(service.listed.length);
+    for (const member of members) this.#bySeat[seatOf(member.server)] = member;
     this.servers = Object.freeze(members.map((member) => member.server));
+    this.context = { ...service.context(this.#lifetime.signal) };
     try {
-      // The copy has no getter. V8 looks up every field of an object with one by name, and rules read it per call.
-      const context = { ...service.context(this.#lifetime.signal) };
-      this.#choose = service.settings.rule.prepare([...this.servers], context);
+      this.#choose = service.settings.rule.prepare([...this.servers], this.context);
       mustBeSynchronous(this.#choose, 'prepare()');
       if (typeof this.#choose !== 'function') throw new TypeError('prepare() must return a function');
     } catch (error) {
@@ -30,9 +35,11 @@ export class Picker {
     try {
       const server = this.#choose(call);
       if (!server) return undefined;
-      // Looking up the object touches less memory than looking up its id, which is left for a rule that gives a copy.
-      const member = this.members.get(server) ?? this.#withId(server.id);
-      if (member) return member;
+      const seated = this.#bySeat[seatOf(server)];
+      if (seated?.server === server) return seated;
+      // A copy of a server will do too.
+      const member = this.#service.members.get(server.id);
+      if (member && this.has(member)) return member;
       mustBeSynchronous(server, 'choosing');
       throw new TypeError('it chose a server that is not in the list it was last given');
     } catch (error) {
@@ -40,13 +47,12 @@ export class Picker {
     }
   }
 
-  close(): void {
-    this.#lifetime.abort();
+  has(member: Member): boolean {
+    return this.#bySeat[seatOf(member.server)] === member;
   }
 
-  #withId(id: string): Member | undefined {
-    const listed = this.#service.members.get(id);
-    return listed && this.members.get(listed.server);
+  close(): void {
+    this.#lifetime.abort();
   }
 
   #blame(error: unknown): Error {

@@ -8,54 +8,36 @@ const BACKOFF_MS = 25;
 const MAX_BACKOFF_MS = 250;
 
 /** Decides whether, when and where one call goes again. */
-export class Retries {
+export class Retries<T> {
   readonly #balancer: Balancer;
   readonly #call: Call;
   readonly #options: CallOptions;
   readonly #policy: RetryOptions;
+  /** Called in the turn in which the server is chosen, so that no other call takes the same room. */
+  readonly #start: (member: Member) => T;
   #resent = 0;
   #onThisServer = 0;
   #hasToken = false;
 
-  constructor(balancer: Balancer, call: Call, options: CallOptions, policy: RetryOptions) {
+  constructor(
+    balancer: Balancer,
+    call: Call,
+    options: CallOptions,
+    policy: RetryOptions,
+    start: (member: Member) => T,
+  ) {
     this.#balancer = balancer;
     this.#call = call;
     this.#options = options;
     this.#policy = policy;
+    this.#start = start;
   }
 
-  /**
-   * Starts the next attempt after any wait, unless the last result stands.
-   * It starts in the turn in which its server is chosen, so that no other call takes the same room.
-   */
-  async after<T>(last: Member, verdict: Verdict, start: (member: Member) => T): Promise<T | undefined> {
+  /** Starts the next attempt after any wait, unless the last result stands. */
+  async after(last: Member, verdict: Verdict): Promise<T | undefined> {
     if (!(verdict.retry ?? verdict.outcome !== 'neutral')) return undefined;
     if (verdict.outcome !== 'unsent' && !(await this.#mayResend())) return undefined;
-    const { sameServer = 0, maxServers = 10, maxRetryAfterMs = 5000 } = this.#policy;
-    const { retryAfterMs } = verdict;
-    const mayReturn = (retryAfterMs ?? 0) <= maxRetryAfterMs;
-
-    if (mayReturn && this.#onThisServer++ < sameServer) {
-      await this.#pause(retryAfterMs ?? this.#backoffMs(this.#onThisServer));
-      if (this.#isOpen(last)) return start(last);
-    }
-    const hasUntried = this.#call.tried.length < this.#balancer.service.listed.length;
-    if (verdict.outcome !== 'unsent' && this.#resent > 1 && hasUntried)
-      await this.#pause(this.#backoffMs(this.#resent));
-    if (verdict.outcome === 'unsent' && this.#call.tried.length >= maxServers) return undefined;
-    const { runtime, settings } = this.#balancer.service;
-    const deadline = runtime.clock.now() + settings.waitForServerMs;
-    let other = this.untried();
-    while (!other && (await this.#waitForRoom(deadline))) other = this.untried();
-    if (other) {
-      this.#onThisServer = 0;
-      return start(other);
-    }
-    // With no other left, a server is asked again only if it named a time or was not at fault.
-    if (!mayReturn || verdict.outcome === 'unsent') return undefined;
-    if (retryAfterMs === undefined && verdict.outcome !== 'neutral') return undefined;
-    await this.#pause(retryAfterMs ?? 0);
-    return this.#isOpen(last) ? start(last) : undefined;
+    return (await this.#stay(last, verdict)) ?? (await this.#moveOn(verdict)) ?? this.#comeBack(last, verdict);
   }
 
   /** A broken rule or filter has been reported by now; the caller is better served by the server's own error. */
@@ -73,6 +55,39 @@ export class Retries {
     this.#hasToken = false;
   }
 
+  async #stay(last: Member, verdict: Verdict): Promise<T | undefined> {
+    if (this.#onThisServer++ >= (this.#policy.sameServer ?? 0)) return undefined;
+    return this.#askAgain(last, verdict, this.#backoffMs(this.#onThisServer));
+  }
+
+  async #moveOn({ outcome }: Verdict): Promise<T | undefined> {
+    const { runtime, settings, listed } = this.#balancer.service;
+    const { tried } = this.#call;
+    if (outcome === 'unsent') {
+      if (tried.length >= (this.#policy.maxServers ?? 10)) return undefined;
+    } else if (this.#resent > 1 && tried.length < listed.length) await this.#pause(this.#backoffMs(this.#resent));
+    const deadline = runtime.clock.now() + settings.waitForServerMs;
+    let other = this.untried();
+    while (!other && (await this.#waitForRoom(deadline))) other = this.untried();
+    if (!other) return undefined;
+    this.#onThisServer = 0;
+    return this.#start(other);
+  }
+
+  /** With no other left, a server is asked again only if it named a time or was not at fault. */
+  async #comeBack(last: Member, verdict: Verdict): Promise<T | undefined> {
+    const { outcome, retryAfterMs } = verdict;
+    if (outcome === 'unsent' || (outcome === 'failure' && retryAfterMs === undefined)) return undefined;
+    return this.#askAgain(last, verdict, 0);
+  }
+
+  async #askAgain(last: Member, { retryAfterMs }: Verdict, usualPauseMs: number): Promise<T | undefined> {
+    const { service, selection } = this.#balancer;
+    if ((retryAfterMs ?? 0) > (this.#policy.maxRetryAfterMs ?? 5000)) return undefined;
+    await this.#pause(retryAfterMs ?? usualPauseMs);
+    return service.has(last) && selection.hasRoom(last) ? this.#start(last) : undefined;
+  }
+
   async #mayResend(): Promise<boolean> {
     const { limit = 2, allOperations = false } = this.#policy;
     if (!(this.#options.idempotent || allOperations) || this.#resent++ >= limit) return false;
@@ -88,10 +103,6 @@ export class Retries {
     if (!selection.isAnyFull(this.#call.tried)) return false;
     await line.join(remainingMs, signal);
     return true;
-  }
-
-  #isOpen(member: Member): boolean {
-    return this.#balancer.service.has(member) && this.#balancer.selection.hasRoom(member);
   }
 
   #backoffMs(round: number): number {

@@ -1,6 +1,7 @@
 import { within } from './clock.ts';
 import type { Awaitable, Server } from './contracts.ts';
 import { messageOf, partFailed } from './errors.ts';
+import { freeSeats, seated, seatOf } from './seats.ts';
 import { isSameAddress, isSameList, isSameServer, toServer } from './server.ts';
 import type { Member, Service } from './service.ts';
 import { Statistics } from './statistics.ts';
@@ -17,10 +18,13 @@ export class Roster {
   #running: Promise<void> | undefined;
   #queued: Promise<void> | undefined;
   #isUrgent = false;
+  /** Gives the list its signal. It lasts from read to read, until one hangs or the service ends. */
+  #reads = new AbortController();
 
   constructor(service: Service, onUpdate: () => void) {
     this.#service = service;
     this.#onUpdate = onUpdate;
+    service.lifetime.signal.addEventListener('abort', () => this.#reads.abort());
   }
 
   /** Reads the list. Reads never overlap: all those asked for during one become a single read after it. */
@@ -39,18 +43,27 @@ export class Roster {
   async #read(): Promise<void> {
     const service = this.#service;
     const { list } = service.settings;
-    const context = Object.assign(service.context(), { urgent: this.#isUrgent });
+    const context = Object.assign(service.context(this.#reads.signal), { urgent: this.#isUrgent });
+    const work = new AbortController();
     const hadProblem = this.problem !== undefined;
     this.#isUrgent = false;
     try {
       const read = (): Awaitable<readonly Server[]> => list.getServers(context);
-      const entries = await within(service.runtime.clock, { limitMs: LIST_TIMEOUT_MS, signal: context.signal }, read);
+      const entries = await within(
+        service.runtime.clock,
+        { limitMs: LIST_TIMEOUT_MS, work, signal: context.signal },
+        read,
+      );
       service.lifetime.signal.throwIfAborted();
       if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');
       this.problem = 'reason' in entries ? messageOf(entries.reason) : undefined;
       this.#install(this.#usable(entries));
       if (hadProblem && !this.problem) service.forgetWarning();
     } catch (error) {
+      if (work.signal.aborted && !service.lifetime.signal.aborted) {
+        this.#reads.abort(error);
+        this.#reads = new AbortController();
+      }
       this.problem = `its list failed: ${messageOf(error)}`;
       service.warn(partFailed('list', list, service.name, error));
     } finally {
@@ -79,9 +92,10 @@ export class Roster {
   #install(servers: readonly Server[]): void {
     const service = this.#service;
     const { members: before, listed: listedBefore, pool } = service;
-    pool.frozenAt = service.runtime.clock.now();
-    service.members = new Map(servers.map((server) => [server.id, this.#memberFor(server, before.get(server.id))]));
-    pool.frozenAt = Number.NaN;
+    const seats = freeSeats(servers.flatMap(({ id }) => before.get(id)?.server ?? []));
+    pool.freeze(service.runtime.clock.now());
+    service.members = new Map(servers.map((server) => [server.id, this.#memberFor(server, seats)]));
+    pool.thaw();
     const listed = Object.freeze(Array.from(service.members.values(), (member) => member.server));
     if (!isSameList(listed, listedBefore)) service.listed = listed;
     this.#onUpdate();
@@ -92,13 +106,20 @@ export class Roster {
   }
 
   /** What is known of a server outlasts a change of its details, but not a move to another address. */
-  #memberFor(server: Server, known: Member | undefined): Member {
+  #memberFor(server: Server, seats: Iterator<number, never>): Member {
+    const { members, settings, pool } = this.#service;
+    const known = members.get(server.id);
     if (known && isSameAddress(known.server, server)) {
-      if (!isSameServer(known.server, server)) known.server = server;
+      if (!isSameServer(known.server, server)) known.server = seated(server, seatOf(known.server));
       return known;
     }
-    const { settings, pool } = this.#service;
     const check = settings.ping || settings.prime ? 'unprimed' : 'passed';
-    return { server, stats: new Statistics(pool), check, failuresInARow: 0, succeededAt: -Infinity };
+    return {
+      server: seated(server, seats.next().value),
+      stats: new Statistics(pool),
+      check,
+      failuresInARow: 0,
+      succeededAt: -Infinity,
+    };
   }
 }

@@ -35,6 +35,7 @@ export class Selection {
       this.#dropPicker();
       if (members.length > 0) this.#picker = new Picker(this.#service, members);
     }
+    if (this.#picker) this.#picker.context.listed = this.#service.listed;
     this.droppedBy = droppedBy;
     this.#stale = false;
     return this.#picker;
@@ -91,12 +92,12 @@ export class Selection {
     const reachable = all.filter((member) => member.check === 'passed');
     const healthy = reachable.filter((member) => !member.stats.ejected);
     const lost = all.filter(({ server, check, stats }) => takesCalls(server) && (check !== 'passed' || stats.ejected));
-    const filtered = (tier: Member[]): Shortlist => this.#filter(tier.filter(({ server }) => !includes(tried, server)));
-    let tier = lost.length > this.#service.mayLose() ? reachable : healthy;
-    let shortlist = filtered(tier);
-    for (const wider of [reachable, all]) {
+    const tiers = lost.length > this.#service.mayLose() ? [reachable, all] : [healthy, reachable, all];
+    let shortlist!: Shortlist;
+    for (const [index, tier] of tiers.entries()) {
+      if (tier.length === tiers[index - 1]?.length) continue;
+      shortlist = this.#filter(tier.filter(({ server }) => !includes(tried, server)));
       if (shortlist.members.some(({ server }) => takesCalls(server))) break;
-      if (wider.length > tier.length) shortlist = filtered((tier = wider));
     }
     return shortlist;
   }

@@ -11,7 +11,7 @@ export function noServers(reason: string): readonly Server[] & { readonly reason
   return Object.assign([], { reason });
 }
 
-/** A list's entry as a frozen copy with nothing missing, or the reason why it cannot be used. */
+/** A list's entry as a copy with nothing missing, or the reason why it cannot be used. */
 export function toServer(entry: Partial<Server> | undefined): Server | string {
   const { host, port = 0, id = `${host}:${port}`, secure = false, weight = 1, zone, healthUrl } = entry ?? {};
   if (typeof host !== 'string' || !isNameOrAddress(host)) return 'its host is not a name or an address';
@@ -21,7 +21,7 @@ export function toServer(entry: Partial<Server> | undefined): Server | string {
   if (!Number.isFinite(weight) || weight < 0) return 'its weight is not a number of 0 or more';
   if (typeof (zone ?? '') !== 'string') return 'its zone is not text';
   const metadata = Object.freeze({ ...entry?.metadata });
-  return Object.freeze({ id, host, port, secure, zone, weight, metadata, healthUrl });
+  return { id, host, port, secure, zone, weight, metadata, healthUrl };
 }
 
 export function takesCalls(server: Server): boolean {

@@ -10,8 +10,7 @@ const POOL_SAMPLE_WEIGHT = 0.01;
 export class Pool {
   inFlight = 0;
   latencyMs = 0;
-  /** Set for the length of one choice, so that its many reads cost one look at the clock. */
-  frozenAt = Number.NaN;
+  #frozenAt = Number.NaN;
   #samples = 0;
   readonly #clock: Clock;
 
@@ -20,7 +19,16 @@ export class Pool {
   }
 
   now(): number {
-    return Number.isNaN(this.frozenAt) ? this.#clock.now() : this.frozenAt;
+    return Number.isNaN(this.#frozenAt) ? this.#clock.now() : this.#frozenAt;
+  }
+
+  /** Stops the time until `thaw`, so that the many reads of one choice or update cost one look at the clock. */
+  freeze(now: number): void {
+    this.#frozenAt = now;
+  }
+
+  thaw(): void {
+    this.#frozenAt = Number.NaN;
   }
 
   recordSuccess(latencyMs: number): void {

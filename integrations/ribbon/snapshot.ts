@@ -50,7 +50,7 @@ export function snapshotOf(balancer: Balancer): ServiceSnapshot {
 function describe(member: Member, balancer: Balancer, picker: Picker | undefined): ServerSnapshot {
   const { id, host, port, secure, zone, weight } = member.server;
   const { inFlight, latencyMs, failureRate } = member.stats;
-  const state = picker?.members.has(member.server) ? 'serving' : obstacleOf(member);
+  const state = picker?.has(member) ? 'serving' : obstacleOf(member);
   const until = balancer.ejection.until(member);
   const filteredBy = state === 'filtered' ? balancer.selection.droppedBy.get(member.server) : undefined;
   return {
