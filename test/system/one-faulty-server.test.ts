@@ -8,9 +8,9 @@ for (const callers of [1, 20]) {
   for (const [name, fault] of Object.entries(FAULTS)) {
     test(`${name}, ${callers} callers: under 0.2% errors without retries, and none with them`, async () => {
       // A short run is the harder test, as detection weighs more. Twenty callers that each find out for themselves
-      // about instant failures need the two minutes for which the bound is stated.
+      // about a failing or silent server need the two minutes for which the bound is stated.
       const short = { callers, warmUpMs: 2000, durationMs: 15_000 };
-      const durationMs = callers > 1 && fault.failureRate ? 120_000 : short.durationMs;
+      const durationMs = callers > 1 && (fault.failureRate || fault.silent) ? 120_000 : short.durationMs;
       const once = await oneFaultyOfTen(fault, { ...short, durationMs, retry: false });
       assert.ok(once.errorRate < 0.002, `${once.errorRate}`);
       const retried = await oneFaultyOfTen(fault, short);

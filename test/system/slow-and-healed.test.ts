@@ -14,7 +14,8 @@ for (const [name, fault] of Object.entries(FAULTS)) {
     for (const callers of [1, 20]) {
       const healed = { ...fault, changes: [{ atMs: 30_000, ...HEALTHY }] };
       const servers = [healed, ...Array.from({ length: 9 }, () => ({}))];
-      const times = { warmUpMs: 110_000, durationMs: 10_000 };
+      // Enough calls that a fair share of 0.1 is three standard deviations above the bound.
+      const times = { warmUpMs: 100_000, durationMs: 20_000 };
       const { shares } = await simulate({ servers, callers, callsPerSecond: 200, attemptTimeoutMs: 1000, ...times });
       assert.ok(shares.s01 > 0.085, `${shares.s01} with ${callers} callers`);
     }
