@@ -62,7 +62,12 @@ export const instanceEntries = {
   name: text,
   port: wholeNumber(1, 65_535),
   id: v.optional(text),
-  host: v.optional(matching<string>('a host name or an address, with no scheme or port', isHost)),
+  host: v.optional(
+    v.pipe(
+      matching<string>('a host name or an address, with no scheme or port', isHost),
+      v.notValues(['0.0.0.0', '::'], 'an address that callers can reach (leave it out to have one found)'),
+    ),
+  ),
   boundAddress: v.optional(text),
   secure: v.optional(flag),
   zone: v.optional(text),

@@ -106,11 +106,19 @@ export function checkRibbonOptions(given: RibbonOptions): void {
   }
 }
 
-/** The two likeliest slips, for which "unknown option" would be no help. */
+/** The likeliest slips, for which "unknown option" would be no help. */
 function refuseMisplaced(given: unknown): void {
   if (!v.is(plainObject, given)) return;
   if (typeof given.close === 'function')
     throw invalidOption('createRibbon', 'a plugin goes in a list, under "plugins".');
+  if ('serviceUrls' in given)
+    throw invalidOption('createRibbon', 'option "serviceUrls" goes to eureka(), under "plugins".');
+  if ('eureka' in given) {
+    throw invalidOption(
+      'createRibbon',
+      'eureka() goes under "plugins". If this came from loadConfig(), pass its "ribbon" field.',
+    );
+  }
   const key = Object.keys(given).find((each) => Object.hasOwn(serviceSchema.entries, each));
   if (key) throw invalidOption('createRibbon', `option "${key}" goes under "defaults", or under a name in "services".`);
 }

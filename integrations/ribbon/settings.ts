@@ -87,6 +87,7 @@ function withDefaults(ejection: EjectionOptions): Settings['ejection'] {
 
 /** Also spells out the `servers` shorthand. */
 function checked(given: ServiceOptions, owner: string): ServiceOptions {
+  if (Array.isArray(given)) throw invalidOption(owner, 'a list of addresses goes under "servers".');
   checkOptions(owner, plainObject, given);
   const { servers, retry, ejection, ...rest } = checkOptions(owner, serviceSchema, given);
   if (servers && rest.list) throw invalidOption(owner, 'give "servers" or "list", not both.');

@@ -85,10 +85,17 @@ export const plainObject: v.GenericSchema<Readonly<Record<string, unknown>>> = m
 );
 
 /** Text by key. Unlike `v.record`, it keeps keys such as `__proto__` and `constructor`. */
-export const textMap: v.GenericSchema<Readonly<Record<string, string>>> = matching(
-  'an object whose values are text',
-  (value) => v.is(plainObject, value) && Object.values(value).every((entry) => typeof entry === 'string'),
+export const textMap: v.GenericSchema<Readonly<Record<string, string>>> = v.custom(
+  (value) => v.is(plainObject, value) && keyWithoutText(value) === undefined,
+  ({ input }) => {
+    const key = v.is(plainObject, input) ? keyWithoutText(input) : undefined;
+    return `an object whose values are text${key === undefined ? '' : `, that of "${key}" too`}`;
+  },
 );
+
+function keyWithoutText(object: Readonly<Record<string, unknown>>): string | undefined {
+  return Object.keys(object).find((key) => typeof object[key] !== 'string');
+}
 
 function isUnknownKey(issue: v.BaseIssue<unknown>): boolean {
   return issue.type === 'strict_object' && issue.expected === 'never';
@@ -102,11 +109,15 @@ function explain(issue: v.BaseIssue<unknown>, parents: readonly unknown[]): stri
   const name = keys.join('.');
   if (isUnknownKey(issue)) return `unknown option "${name}". ${issue.message}`;
   if (issue.input === undefined && name) return `option "${name}" is required.`;
-  return `${name ? `option "${name}"` : 'its argument'} must be ${issue.message}${faultOf(issue.input)}.`;
+  return `${name ? `option "${name}"` : 'its argument'} must be ${issue.message}${faultOf(issue)}.`;
 }
 
 /** Text, a list or an object may be of the right kind and hold the wrong thing, so its kind alone is no fault. */
-function faultOf(value: unknown): string {
+function faultOf({ input: value, message }: v.BaseIssue<unknown>): string {
+  // As when it comes from an environment variable.
+  if (typeof value === 'string' && /^a (whole )?number/.test(message) && /^[\d.]+$/.test(value)) {
+    return ', but got it as text. Convert it with Number()';
+  }
   if (typeof value === 'string') return value.trim() ? '; the string given is not' : ', but got an empty string';
   if (typeof value === 'function') return ', but got a function';
   if (typeof value !== 'object' || value === null) return `, but got ${String(value)}`;
