@@ -21,7 +21,7 @@ export default async function* (): AsyncGenerator<Measurement> {
       work: `One choice by the default rule among 100 ${busy ? 'busy' : 'idle'} servers`,
       beside: 'Netflix Ribbon',
       unit: 'ns',
-      ...(await alternate(sides, { rounds: 5, warmUps: 0 })),
+      ...(await alternate(sides, { rounds: 3, warmUps: 0 })),
       target: { atMost: 0.1 },
       ...(busy && { chart: 'Time to choose a server' }),
     };

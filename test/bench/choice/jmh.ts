@@ -10,7 +10,7 @@ export async function netflixRibbon(): Promise<(busy: boolean) => Promise<number
   await run('mvn', ['--batch-mode', '--quiet', 'compile'], { cwd: PROJECT });
   const classpath = [join(PROJECT, 'target/classes'), readFileSync(join(PROJECT, 'target/classpath'), 'utf8').trim()];
   const report = join(scratchFolder(), 'jmh.json');
-  const timing = size('-f 1 -wi 4 -w 1s -i 1 -r 1s', '-f 1 -wi 0 -i 1 -r 50ms');
+  const timing = size('-f 1 -wi 6 -w 1s -i 1 -r 1s', '-f 1 -wi 0 -i 1 -r 50ms');
 
   return async (busy) => {
     const flags = `${timing} -p busy=${busy} -bm avgt -tu ns -foe true -rf json`.split(' ');
