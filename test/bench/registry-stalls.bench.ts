@@ -7,7 +7,7 @@ import { scratchFile, startOurs, watchersOf } from './registry/servers.ts';
 const INSTANCES = size(100_000, 200);
 const NEVER_HELD_UP = { unit: 'ms', target: { atMost: 100, absolute: true } };
 /** Long enough for the watchers to connect before it ends. */
-const SHORT_LEASE = { durationInSecs: size(8, 3), renewalIntervalInSecs: 1 };
+const SHORT_LEASE = { durationInSecs: size(12, 3), renewalIntervalInSecs: 1 };
 const FORMS = ['application/json', 'application/xml'].flatMap((accept) =>
   ['gzip', 'identity'].map((encoding) => reading('apps/', { accept, 'accept-encoding': encoding })),
 );
