@@ -223,4 +223,13 @@ test('a proxy that refuses a tunnel is named in the error, without its password'
   assert.not.match(inspect(error), 'secret');
 });
 
+test('a client that was never started gives a failed fetch to its caller, and not to the log too', async ({
+  defer,
+}) => {
+  const { url } = await mock(defer, (_request, response) => response.writeHead(403).end());
+  const lines = [];
+  await failureOf(fetched({ serviceUrls: url, logger: { warn: (line) => lines.push(line) } }));
+  assert.equal(lines, []);
+});
+
 test.run();

@@ -43,6 +43,7 @@ test('a request that is under way at closing cannot register the instance again'
   await starting.clock.advance(100);
   await starting.timed(starting.ribbon.close());
   assert.is((await failureOf((await pending).registered)).code, 'ERR_CLOSED');
+  await starting.clock.advance(200);
   assert.is(starting.registry.records.size, 0);
 
   const running = registering();
