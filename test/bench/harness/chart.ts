@@ -1,8 +1,8 @@
 import { formatNumber, type Row } from './rows.ts';
 
-const WIDTH = 760;
+const WIDTH = 860;
 const LINE = 44;
-const PLOT = { left: 270, right: 690, top: 58 };
+const PLOT = { left: 400, right: 780, top: 58 };
 
 const STYLE = `
   text { font: 14px system-ui, sans-serif; fill: #1f2328 }
