@@ -1,11 +1,13 @@
 import type { EurekaInstance, InstanceKey } from '../protocol/index.ts';
 import { fits, PackedInstance } from './packed-instance.ts';
-import { namesIn, VipIndex } from './vip-index.ts';
+import { namesIn, tally, VipIndex } from './vip-index.ts';
 
 /** Instances by app and id. A change costs the same however many there are. */
 export class Store {
   size = 0;
   readonly #apps = new Map<string, Map<string, PackedInstance>>();
+  /** How many instances each model has. The VIP indexes count only the models. */
+  readonly #models = new Map<EurekaInstance, number>();
   readonly #vips = new VipIndex();
   readonly #secureVips = new VipIndex();
   #lastModel: EurekaInstance | undefined;
@@ -75,10 +77,11 @@ export class Store {
     return [...this.#apps.values()].flatMap((instances) => instances.get(id)?.unpack() ?? []);
   }
 
-  #count({ app, vipAddress, secureVipAddress }: EurekaInstance, step: 1 | -1): void {
+  #count(model: EurekaInstance, step: 1 | -1): void {
     this.size += step;
-    this.#vips.count(app, vipAddress, step);
-    this.#secureVips.count(app, secureVipAddress, step);
+    if (!tally(this.#models, model, step)) return;
+    this.#vips.count(model.app, model.vipAddress, step);
+    this.#secureVips.count(model.app, model.secureVipAddress, step);
   }
 }
 

@@ -8,15 +8,17 @@ export function namesIn(vipAddress: string | undefined): readonly string[] {
 
 /** Knows which apps use a VIP address. An entry per app, and not per instance, keeps it tiny. */
 export class VipIndex {
-  /** How many instances of each app have each VIP field. */
-  readonly #fields = new Map<string, Map<string, number>>();
   /** How many of each app's fields hold each name. */
   readonly #names = new Map<string, Map<string, number>>();
 
-  /** Counts an instance's field in (1) or out (-1). */
+  /** Counts a field in (1) or out (-1). */
   count(app: string, field: string | undefined, step: 1 | -1): void {
-    if (field === undefined || !tally(this.#fields, app, field, step)) return;
-    for (const name of namesIn(field)) tally(this.#names, name, app, step);
+    for (const name of namesIn(field)) {
+      const apps = this.#names.get(name) ?? new Map<string, number>();
+      tally(apps, app, step);
+      if (apps.size > 0) this.#names.set(name, apps);
+      else this.#names.delete(name);
+    }
   }
 
   appsWith(name: string): Iterable<string> {
@@ -28,16 +30,10 @@ export class VipIndex {
   }
 }
 
-/** Says whether the entry has just appeared or disappeared. */
-function tally(groups: Map<string, Map<string, number>>, group: string, key: string, step: number): boolean {
-  let counts = groups.get(group);
-  if (!counts) groups.set(group, (counts = new Map()));
+/** Says whether the key has just appeared or disappeared. */
+export function tally<Key>(counts: Map<Key, number>, key: Key, step: 1 | -1): boolean {
   const before = counts.get(key) ?? 0;
-  if (before + step > 0) {
-    counts.set(key, before + step);
-    return before === 0;
-  }
-  counts.delete(key);
-  if (counts.size === 0) groups.delete(group);
-  return true;
+  if (before + step === 0) return counts.delete(key);
+  counts.set(key, before + step);
+  return before === 0;
 }

@@ -14,25 +14,29 @@ const OWN = {
   ip: 5,
   status: 6,
   port: 8,
-  place: 10,
-  registered: 12,
-  metadata: 13,
-  dirty: 28,
+  place: 12,
+  registered: 15,
+  metadata: 16,
+  dirty: 31,
 };
 
 const TEXT = String.raw`[^"\\]+`;
 const TIME = String.raw`(?:0|[1-9]\d{0,14})`;
-/** At the record's own host, so that it can be made from the model's. The empty capture marks its own port. */
-const url = (name: string): string => `(?:,"${name}":"(https?)://\\${OWN.hostText}(?::\\${OWN.port}())?(${TEXT})?")?`;
+// An empty capture marks a choice, and costs nothing to make or compare.
+const ENABLED = '"@enabled":"(?:true()|false)"';
+const OWN_PLACE = String.raw`\{"@class":"[\w.$]+","name":"MyOwn"\}`;
+/** At the record's own host, and perhaps its own port, so that it can be made from the model's. */
+const url = (name: string): string =>
+  `(?:,"${name}":"http(?:s())?://\\${OWN.hostText}(?::\\${OWN.port}())?(${TEXT})?")?`;
 
 /** One record as Java servers and ours write it, with what must follow it. */
 const RECORD = new RegExp(
   [
     String.raw`\{"instanceId":("${TEXT}"),"hostName":("(${TEXT})"),"app":"(${TEXT})","ipAddr":("${TEXT}")`,
     String.raw`,"status":"(\w+)","overridden[Ss]tatus":"(\w+)"`,
-    String.raw`,"port":\{"\$":([1-9]\d{0,4})(,[^{}]*\},"securePort":\{[^{}]*\}),"countryId":1`,
-    String.raw`,"dataCenterInfo":(\{[^{}]*(?:\{[^{}]*\})?\})`,
-    String.raw`,"leaseInfo":\{"renewalIntervalInSecs":(\d+,"durationInSecs":\d+),"registrationTimestamp":(${TIME})`,
+    String.raw`,"port":\{"\$":([1-9]\d{0,4}),${ENABLED}\},"securePort":\{"\$":(\d+),${ENABLED}\},"countryId":1`,
+    String.raw`,"dataCenterInfo":(?:${OWN_PLACE}|(\{[^{}]*(?:\{[^{}]*\})?\}))`,
+    String.raw`,"leaseInfo":\{"renewalIntervalInSecs":(\d+),"durationInSecs":(\d+),"registrationTimestamp":(${TIME})`,
     String.raw`,"lastRenewalTimestamp":${TIME},"evictionTimestamp":${TIME},"serviceUpTimestamp":${TIME}\}`,
     String.raw`,"metadata":(\{[^{}]*\})(,"appGroupName":"${TEXT}")?`,
     ...['homePageUrl', 'statusPageUrl', 'healthCheckUrl', 'secureHealthCheckUrl'].map(url),
@@ -70,7 +74,7 @@ export class Skimmer {
         const match = RECORD.exec(text);
         if (!match || Number(match[OWN.port]) > 65_535) return undefined;
         if (model && isAlike(match, model)) {
-          instances.push(this.#sibling(match, model));
+          instances.push(this.#sibling(match, model.instance));
         } else {
           model = { match, instance: readInstance(JSON.parse(match[0].slice(0, match[0].lastIndexOf('}') + 1))) };
           instances.push(new PackedInstance(model.instance, model.instance));
@@ -83,20 +87,20 @@ export class Skimmer {
   }
 
   /** Parsing a text checks it and copies it, where a substring would keep the whole app's JSON alive. */
-  #sibling(match: RegExpExecArray, model: Model): PackedInstance {
-    const place = match[OWN.place]!;
+  #sibling(match: RegExpExecArray, model: EurekaInstance): PackedInstance {
+    const place = match[OWN.place];
     const own = {
       id: JSON.parse(match[OWN.id]!) as string,
       host: JSON.parse(match[OWN.host]!) as string,
       ipAddress: JSON.parse(match[OWN.ip]!) as string,
       status: statusOf(match[OWN.status], 'UP'),
       port: Number(match[OWN.port]),
-      dataCenter: place === model.match[OWN.place] ? model.instance.dataCenter : dataCenterOf(JSON.parse(place)),
+      dataCenter: dataCenterOf(place && JSON.parse(place)),
       metadata: this.#metadataIn(match[OWN.metadata]!),
       registeredAt: Number(match[OWN.registered]),
       lastDirtyTimestamp: Number(match[OWN.dirty]),
     };
-    return new PackedInstance(own, model.instance);
+    return new PackedInstance(own, model);
   }
 
   #metadataIn(json: string): EurekaInstance['metadata'] {

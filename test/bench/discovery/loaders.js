@@ -1,6 +1,9 @@
-// Each client is created, loads the registry and looks one service up. Its import is not part of this.
+// Each client is created, loads the registry and looks one service up. Its import is not part of this, and nor
+// is that of the Node modules that both need, which one client loads at once and the other at its first request.
 import assert from 'node:assert/strict';
+import 'node:http';
 import { promisify } from 'node:util';
+import 'node:zlib';
 
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
