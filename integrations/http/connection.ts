@@ -6,7 +6,7 @@ import { RibbonError, systemClock } from '../../core/index.ts';
 export interface Connection {
   /** False only if the server provably saw nothing of the request. */
   readonly sent: boolean;
-  /** It had carried an earlier request. */
+  /** It had carried an earlier request, and no reply to this one had begun. */
   readonly reused: boolean;
 }
 
@@ -18,11 +18,23 @@ export interface ConnectLimit {
 
 export const ANSWERED: Connection = { sent: true, reused: false };
 
+class NativeConnection implements Connection {
+  sent = false;
+  readonly #request: ClientRequest & { res?: unknown };
+
+  constructor(request: ClientRequest) {
+    this.#request = request;
+  }
+
+  get reused(): boolean {
+    return this.#request.reusedSocket && !this.#request.res;
+  }
+}
+
 /** Follows a native request to its socket, and bounds the time that connecting takes. */
 export function watchConnection(request: ClientRequest, limit: ConnectLimit): Connection {
-  const connection = { sent: false, reused: false };
+  const connection = new NativeConnection(request);
   request.on('socket', (socket: Socket) => {
-    connection.reused = request.reusedSocket;
     // A pool can hand out a socket that the server has just closed. Node writes nothing to that one.
     if (!socket.connecting) connection.sent = socket.writable;
     else limitConnecting(socket, request.host, limit, () => (connection.sent = true));

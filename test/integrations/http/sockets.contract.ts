@@ -1,7 +1,19 @@
 import { gzipSync } from 'node:zlib';
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
-import { BILLING, counts, cut, estate, inTurn, observedRibbon, ok, silent, tcpServer } from './estate.ts';
+import {
+  arrival,
+  BILLING,
+  counts,
+  cut,
+  estate,
+  inTurn,
+  observedRibbon,
+  ok,
+  silent,
+  status,
+  tcpServer,
+} from './estate.ts';
 
 /** For the clients that show their sockets and read the body themselves: axios and got. */
 export function socketContract(test, create) {
@@ -33,5 +45,16 @@ export function socketContract(test, create) {
     await create(ribbon)(BILLING);
     assert.is((await create(ribbon)(BILLING)).text, 'ok');
     await assertOutcomes('success', 'failure', 'success');
+  });
+
+  // Node 24's fetch refuses such a signal itself.
+  test("a signal that is not Node's own, as from a polyfill, works too", async ({ defer }) => {
+    const { ribbon, instances, assertOutcomes } = await estate(defer, [status(503), silent], { virtual: true });
+    const signal = Object.assign(new EventTarget(), { aborted: false });
+    const failure = failureOf(create(ribbon)(BILLING, { signal }));
+    await arrival(instances[1]);
+    Object.assign(signal, { aborted: true }).dispatchEvent(new Event('abort'));
+    assert.match((await failure).name, /^(AbortError|CanceledError)$/);
+    await assertOutcomes('failure', 'neutral');
   });
 }

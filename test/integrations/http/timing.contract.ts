@@ -135,14 +135,4 @@ export function timingContract(test, create) {
     await reply;
     assert.equal(counts(instances), [2, 1, 1, 0]);
   });
-
-  test("a signal that is not Node's own, as from a polyfill, works too", async ({ defer }) => {
-    const { ribbon, instances, assertOutcomes } = await estate(defer, [status(503), silent], { virtual: true });
-    const signal = Object.assign(new EventTarget(), { aborted: false });
-    const failure = failureOf(create(ribbon)(BILLING, { signal }));
-    await arrival(instances[1]);
-    Object.assign(signal, { aborted: true }).dispatchEvent(new Event('abort'));
-    assert.match((await failure).name, /^(AbortError|CanceledError)$/);
-    await assertOutcomes('failure', 'neutral');
-  });
 }
