@@ -46,6 +46,8 @@ test('under churn, the heap and the counts of sockets and timers stay flat', asy
 
   async function vitalsAtRest(isSettled) {
     await caller.ask('stop');
+    // So that it has last done the same each time, whenever its watch was last cut.
+    await caller.ask('refresh');
     await caller.lists(apps);
     const vitals = [];
     for (const [at, program] of programs.entries()) {
@@ -62,7 +64,9 @@ test('under churn, the heap and the counts of sockets and timers stay flat', asy
   const warm = await vitalsAtRest(isLikeFresh);
   const endsAt = now() + MINUTES * 60_000;
   for (let round = 0; round < LEAST_ROUNDS || now() < endsAt; round++) await churn();
-  const last = await vitalsAtRest(isLikeFresh);
+  // What is only on its way out goes while this waits, and a leak does not.
+  const isLikeWarm = ({ heapBytes }, at) => heapBytes - warm[at].heapBytes < HEAP_SLACK_BYTES;
+  const last = await vitalsAtRest((vitals, at) => isLikeFresh(vitals, at) && isLikeWarm(vitals, at));
 
   estate.notes.push(`${guests} instances came and went`);
   for (const [at, { id }] of programs.entries()) {
@@ -73,10 +77,7 @@ test('under churn, the heap and the counts of sockets and timers stay flat', asy
   }
   for (const [at, { id }] of programs.entries()) {
     assert.ok(isLikeFresh(last[at], at), `${id} keeps sockets or timers: ${estate.summary()}`);
-    assert.ok(
-      last[at].heapBytes - warm[at].heapBytes < HEAP_SLACK_BYTES,
-      `the heap of ${id} grows: ${estate.summary()}`,
-    );
+    assert.ok(isLikeWarm(last[at], at), `the heap of ${id} grows: ${estate.summary()}`);
   }
   await estate.assertNoFailedCall();
 });
