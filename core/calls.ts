@@ -5,9 +5,10 @@ export type Outcome = 'success' | 'failure' | 'unsent' | 'neutral';
 
 /** An outcome with its particulars. */
 export interface Verdict {
+  /** How the attempt went. */
   readonly outcome: Outcome;
   /** Whether another attempt could help. Default: true for `failure` and `unsent`. */
-  readonly retry?: boolean;
+  readonly retryable?: boolean;
   /** The server asked to be left alone this long. */
   readonly retryAfterMs?: number;
   /** The failure was a timeout, so its duration counts as latency. */
@@ -30,13 +31,13 @@ export interface RetryOptions {
   /** Reply codes worth a retry, for protocols that have them. The HTTP clients' default is 502, 503 and 504. */
   readonly statuses?: readonly number[];
   /** Retries calls that were sent even if they are not idempotent, so they may run twice. Default false. */
-  readonly allOperations?: boolean;
+  readonly nonIdempotent?: boolean;
 }
 
 /** Options for one call. */
 export interface CallOptions {
   /** What a hashing rule chooses by. */
-  readonly key?: string;
+  readonly key?: string | undefined;
   /** Whether the call may run twice. Nothing that was sent is retried or hedged without it. */
   readonly idempotent?: boolean;
   /** Overrides the service's retry settings; `false` allows one attempt. */

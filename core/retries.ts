@@ -35,7 +35,7 @@ export class Retries<T> {
 
   /** Starts the next attempt after any wait, unless the last result stands. */
   async after(last: Member, verdict: Verdict): Promise<T | undefined> {
-    if (!(verdict.retry ?? verdict.outcome !== 'neutral')) return undefined;
+    if (!(verdict.retryable ?? verdict.outcome !== 'neutral')) return undefined;
     if (verdict.outcome !== 'unsent' && !(await this.#mayResend())) return undefined;
     return (await this.#stay(last, verdict)) ?? (await this.#moveOn(verdict)) ?? this.#comeBack(last, verdict);
   }
@@ -89,8 +89,8 @@ export class Retries<T> {
   }
 
   async #mayResend(): Promise<boolean> {
-    const { limit = 2, allOperations = false } = this.#policy;
-    if (!(this.#options.idempotent || allOperations) || this.#resent++ >= limit) return false;
+    const { limit = 2, nonIdempotent = false } = this.#policy;
+    if (!(this.#options.idempotent || nonIdempotent) || this.#resent++ >= limit) return false;
     return (this.#hasToken = await this.#balancer.budget.borrow(this.#options.signal));
   }
 

@@ -76,7 +76,7 @@ function orTimeout<T>(pending: Awaitable<T>, attempt: ServerAttempt, work: Work<
 
 /** A success ends the race. So does an answer to the first attempt that blames nobody and would not be retried. */
 function isDecisive({ verdict, number }: ServerAttempt): boolean {
-  return verdict?.outcome === 'success' || (number === 1 && verdict?.outcome === 'neutral' && !verdict.retry);
+  return verdict?.outcome === 'success' || (number === 1 && verdict?.outcome === 'neutral' && !verdict.retryable);
 }
 
 /** Starts a second attempt if the first is slow. The first decisive result wins; without one, the last to end. */

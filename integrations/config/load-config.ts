@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { printable } from '../../core/index.ts';
 import { defaultLogger, loggerSchema } from '../../plugins/shared/logger.ts';
-import { checkOptions, matching, options, plainObject, text } from '../../plugins/shared/options.ts';
+import { checkOptions, matching, optionsSchema, plainObject, text } from '../../plugins/shared/options.ts';
 import { resolveConfig } from './resolve.ts';
 import type { Config, ConfigOptions } from './types.ts';
 
-const schema = options({
+const schema = optionsSchema({
   dir: v.optional(text),
   file: v.optional(text),
   env: v.optional(matching('an object whose values are text', isEnvironment)),
@@ -15,10 +15,10 @@ const schema = options({
 });
 
 /** Reads Spring's configuration files and variables. `createRibbon(config.ribbon)` then gives a working ribbon. */
-export async function loadConfig(given: ConfigOptions = {}): Promise<Config> {
-  checkOptions('loadConfig', schema, given);
-  const { config, warnings } = await resolveConfig(given);
-  const logger = given.logger ?? defaultLogger();
+export async function loadConfig(options: ConfigOptions = {}): Promise<Config> {
+  checkOptions('loadConfig', schema, options);
+  const { config, warnings } = await resolveConfig(options);
+  const logger = options.logger ?? defaultLogger();
   for (const warning of warnings) logger.warn(printable(warning));
   return config;
 }

@@ -6,13 +6,13 @@ import type { RibbonOptions } from '../ribbon/types.ts';
 /** Options of `loadConfig`. */
 export interface ConfigOptions {
   /** Where the `application` and `bootstrap` files are, there or in its `config/`. Default: the working directory. */
-  readonly dir?: string;
+  readonly dir?: string | undefined;
   /** One file to read instead, with the profile files beside it. A relative path starts from `dir`. */
-  readonly file?: string;
+  readonly file?: string | undefined;
   /** Variables, which beat files and fill placeholders. Default `process.env`. */
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** The active profiles; the later wins. Default: `spring.profiles.active`. */
-  readonly profiles?: string | readonly string[];
+  readonly profiles?: string | readonly string[] | undefined;
   /** Options of `eureka()` that files cannot hold, such as `tls` or a token hook. They beat the files. */
   readonly eureka?: EurekaOptions;
   /** Where warnings go, those of the ribbon too. Default: stderr. */

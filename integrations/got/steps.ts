@@ -110,7 +110,7 @@ export class Steps {
     request.on('response', (response: IncomingMessage) => {
       exchange.receive(response);
       onStatus = judgeResponse(this.#call, response);
-      if (onStatus.retry) this.#watch();
+      if (onStatus.retryable) this.#watch();
       if (this.#isStream) request.on('close', attempt.hold());
       // A promise waits for the body, which can still break off. Nobody waits for that of a redirect.
       if (this.#isStream || isRedirect(response)) end(onStatus);
@@ -119,7 +119,7 @@ export class Steps {
 
   #end(attempt: Attempt, verdict: Verdict): void {
     attempt.end(verdict);
-    if (!verdict.retry || this.#isStream) this.#close();
+    if (!verdict.retryable || this.#isStream) this.#close();
   }
 
   /**

@@ -12,10 +12,10 @@ import type { Target } from './target.ts';
 
 const CONNECT_TIMEOUT_MS = 2000;
 const RETRY_STATUSES = [502, 503, 504];
-const SUCCESS: Verdict = { outcome: 'success', retry: false };
-const NEUTRAL: Verdict = { outcome: 'neutral', retry: false };
-const UNSENT: Verdict = { outcome: 'unsent', retry: true };
-const PAST_DEADLINE: Verdict = { outcome: 'failure', retry: false, timedOut: true };
+const SUCCESS: Verdict = { outcome: 'success', retryable: false };
+const NEUTRAL: Verdict = { outcome: 'neutral', retryable: false };
+const UNSENT: Verdict = { outcome: 'unsent', retryable: true };
+const PAST_DEADLINE: Verdict = { outcome: 'failure', retryable: false, timedOut: true };
 
 /** One HTTP call to a service: its attempts, and what each reply or fault means for them. */
 export class HttpCall {
@@ -55,9 +55,9 @@ export class HttpCall {
     const ruling = this.#askUser(status, header);
     if (ruling === false) return SUCCESS;
     const failed = ruling ?? (status >= 500 || status === 429);
-    const retry = !this.#isRetry && (this.attempts.retry.statuses ?? RETRY_STATUSES).includes(status);
-    if (!failed && !retry) return SUCCESS;
-    return { outcome: failed ? 'failure' : 'neutral', retry, retryAfterMs: retryAfterMs(header('retry-after')) };
+    const retryable = !this.#isRetry && (this.attempts.retry.statuses ?? RETRY_STATUSES).includes(status);
+    if (!failed && !retryable) return SUCCESS;
+    return { outcome: failed ? 'failure' : 'neutral', retryable, retryAfterMs: retryAfterMs(header('retry-after')) };
   }
 
   /** Judges an attempt that ended without a whole reply. Where its connection was not seen, the fault speaks alone. */
@@ -66,10 +66,10 @@ export class HttpCall {
     const kind = hasTimedOut(attempt) ? 'timeout' : fault?.kind;
     if (!kind) return NEUTRAL;
     if (!(connection?.sent ?? kind !== 'unreached')) return UNSENT;
-    const retry = !this.#isRetry;
+    const retryable = !this.#isRetry;
     // Most often the server closed an idle connection just as we took it, which is no sign of sickness.
-    if (kind === 'lost' && connection?.reused) return { outcome: 'neutral', retry };
-    return { outcome: 'failure', retry, timedOut: kind === 'timeout' };
+    if (kind === 'lost' && connection?.reused) return { outcome: 'neutral', retryable };
+    return { outcome: 'failure', retryable, timedOut: kind === 'timeout' };
   }
 
   #askUser(status: number, header: Reply['header']): boolean | undefined {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../core/calls.ts';
-import { callable, duration, flag, options } from '../../plugins/shared/options.ts';
+import { callable, duration, flag, optionsSchema } from '../../plugins/shared/options.ts';
 import { retrySchema } from '../ribbon/options.ts';
 
 /** Options of `loadBalanced` and `interceptor`. */
@@ -28,13 +28,13 @@ export interface Reply {
 /** Options for one call. `idempotent` defaults to true for GET, HEAD, OPTIONS, TRACE, QUERY, PUT and DELETE. */
 export type HttpCallOptions = Pick<CallOptions, 'key' | 'idempotent' | 'retry'>;
 
-export const httpSchema: v.GenericSchema<HttpOptions> = options({
+export const httpSchema: v.GenericSchema<HttpOptions> = optionsSchema({
   serviceOf: v.optional(callable<NonNullable<HttpOptions['serviceOf']>>()),
   isFailure: v.optional(callable<NonNullable<HttpOptions['isFailure']>>()),
   connectTimeoutMs: v.optional(duration()),
 });
 
-export const callSchema: v.GenericSchema<HttpCallOptions> = options({
+export const callSchema: v.GenericSchema<HttpCallOptions> = optionsSchema({
   key: v.optional(v.string('text')),
   idempotent: v.optional(flag),
   retry: v.optional(retrySchema),

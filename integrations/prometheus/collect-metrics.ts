@@ -1,6 +1,13 @@
 import { register as globalRegister, Registry, type RegistryContentType } from 'prom-client';
 import * as v from 'valibot';
-import { checkOptions, flag, invalidOption, matching, options, withMethod } from '../../plugins/shared/options.ts';
+import {
+  checkOptions,
+  flag,
+  invalidOption,
+  matching,
+  optionsSchema,
+  withMethod,
+} from '../../plugins/shared/options.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { Counters } from './counters.ts';
 import { defineGauges } from './gauges.ts';
@@ -12,7 +19,7 @@ export interface MetricsOptions {
   /** The prom-client registry to fill. Default: its global one. */
   readonly register?: Registry<RegistryContentType>;
   /** What every metric's name starts with. Default `ribbonkit_`. */
-  readonly prefix?: string;
+  readonly prefix?: string | undefined;
   /** The upper bounds of the call duration's buckets, in seconds, ascending. Default: 1 ms to 10 s. */
   readonly buckets?: readonly number[];
   /** Whether series name their server. Turn it off for very large or short-lived fleets. Default true. */
@@ -22,7 +29,7 @@ export interface MetricsOptions {
 const BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 const OWNER = 'collectMetrics';
 
-const schema = options({
+const schema = optionsSchema({
   register: v.optional(withMethod<Registry<RegistryContentType>>('registerMetric'), () => globalRegister),
   prefix: v.optional(
     matching<string>(
@@ -36,9 +43,9 @@ const schema = options({
 });
 
 /** Keeps a ribbon's metrics in a prom-client registry, until the function returned is called. */
-export function collectMetrics(ribbon: Ribbon, given: MetricsOptions = {}): () => void {
+export function collectMetrics(ribbon: Ribbon, options: MetricsOptions = {}): () => void {
   checkOptions(OWNER, withMethod<Ribbon>('snapshot'), ribbon);
-  const { register, prefix, buckets, perServer } = checkOptions(OWNER, schema, given);
+  const { register, prefix, buckets, perServer } = checkOptions(OWNER, schema, options);
 
   // Defined aside first, so that a clash of names leaves the user's registry as it was.
   const own = new Registry();

@@ -1,14 +1,22 @@
 import * as v from 'valibot';
 import { parseRegistryUrl } from '../../plugins/eureka/transport/registry-url.ts';
 import { type Logger, loggerSchema } from '../../plugins/shared/logger.ts';
-import { checkOptions, duration, flag, matching, options, text, wholeNumber } from '../../plugins/shared/options.ts';
+import {
+  checkOptions,
+  duration,
+  flag,
+  matching,
+  optionsSchema,
+  text,
+  wholeNumber,
+} from '../../plugins/shared/options.ts';
 
 /** Options of `startRegistry`. */
 export interface RegistryOptions {
   /** The port to listen on; 0 takes a free one. Default 8761. */
   readonly port?: number;
   /** The address to listen on. Default `127.0.0.1`. */
-  readonly host?: string;
+  readonly host?: string | undefined;
   /** Basic credentials that every route but `/health` asks for, and that are sent to peers. Default: none. */
   readonly auth?: { readonly username: string; readonly password: string };
   /** Serves HTTPS. Default: plain HTTP. */
@@ -16,7 +24,7 @@ export interface RegistryOptions {
   /** Domain names that the registry is reached by, besides addresses and names without a dot. Default: none. */
   readonly allowedHosts?: readonly string[];
   /** A file in which registrations and overrides outlast a restart. Default: none. */
-  readonly stateFile?: string;
+  readonly stateFile?: string | undefined;
   /** The URLs of the cluster's nodes, such as `http://host:8761/eureka`. This node may be among them. Default: none. */
   readonly peers?: readonly string[];
   /** How long a peer may take to answer, at start and later, in milliseconds. Default 3000. */
@@ -50,7 +58,7 @@ export interface RegistryTlsOptions {
   /** The certificate and key, as PKCS #12. */
   readonly pfx?: Buffer;
   /** Unlocks `key` or `pfx`. */
-  readonly passphrase?: string;
+  readonly passphrase?: string | undefined;
   /** The authorities that sign peers' and clients' certificates, as PEM. Default: Node's own. */
   readonly ca?: string | Buffer | (string | Buffer)[];
   /** Refuses connections that have no certificate signed by `ca`. Default false. */
@@ -65,7 +73,7 @@ const isPem = (value: unknown): boolean => (typeof value === 'string' || Buffer.
 const pem = matching<string | Buffer>('PEM text or a Buffer', isPem);
 
 const tls = v.pipe(
-  options({
+  optionsSchema({
     cert: v.optional(pem),
     key: v.optional(pem),
     pfx: v.optional(matching<Buffer>('a Buffer', (value) => Buffer.isBuffer(value))),
@@ -89,10 +97,10 @@ const username = textThat('text without a colon', (value) => /^[^:]+$/.test(valu
 const hostName = textThat('a host name without scheme or port', (value) => /^[\w.-]+$/.test(value));
 const peerUrl = textThat('a URL such as http://host:8761/eureka', (value) => parseRegistryUrl(value) !== undefined);
 
-const schema = options({
+const schema = optionsSchema({
   port: v.optional(wholeNumber(0, 65_535), 8761),
   host: v.optional(text, '127.0.0.1'),
-  auth: v.optional(options({ username, password: text })),
+  auth: v.optional(optionsSchema({ username, password: text })),
   tls: v.optional(tls),
   allowedHosts: v.optional(v.array(hostName, 'an array of host names'), []),
   stateFile: v.optional(text),

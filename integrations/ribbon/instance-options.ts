@@ -7,7 +7,7 @@ import {
   flag,
   invalidOption,
   matching,
-  options,
+  optionsSchema,
   text,
   textMap,
   wholeNumber,
@@ -21,15 +21,15 @@ export interface InstanceOptions {
   /** The port to advertise. */
   readonly port: number;
   /** Unique among the instances of the app. Default: made from host, name and port. */
-  readonly id?: string;
+  readonly id?: string | undefined;
   /** The address to advertise. Default: `boundAddress` if it is specific, else the one that reaches the registry. */
-  readonly host?: string;
+  readonly host?: string | undefined;
   /** The address that the server listens on, as `server.address()` gives it. */
-  readonly boundAddress?: string;
+  readonly boundAddress?: string | undefined;
   /** Whether `port` speaks TLS. Default false. */
   readonly secure?: boolean;
   /** The zone to advertise. Default: the ribbon's. */
-  readonly zone?: string;
+  readonly zone?: string | undefined;
   /** Text for callers' rules and filters to read. Default: none. */
   readonly metadata?: Readonly<Record<string, string>>;
   /** The status to start with. Default `UP`. */
@@ -41,11 +41,11 @@ export interface InstanceOptions {
   /** The limit for one run of `healthCheck`. Default 3000. */
   readonly healthTimeoutMs?: number;
   /** The path of the home page. Default `/`. */
-  readonly homePath?: string;
+  readonly homePath?: string | undefined;
   /** The path of the health route. Default `/health`. */
-  readonly healthPath?: string;
+  readonly healthPath?: string | undefined;
   /** The path of the info route. Default `/info`. */
-  readonly infoPath?: string;
+  readonly infoPath?: string | undefined;
   /** Aborting it closes the registration, even during the first try. */
   readonly signal?: AbortSignal;
 }
@@ -86,7 +86,7 @@ export function checkInstanceOptions(given: InstanceOptions): void {
   if (given?.name === undefined) {
     throw invalidOption('register', 'option "name" is required. A program that only calls services need not register.');
   }
-  checkOptions('register', options(instanceEntries), given);
+  checkOptions('register', optionsSchema(instanceEntries), given);
 }
 
 function isHost(value: unknown): boolean {

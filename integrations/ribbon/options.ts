@@ -20,7 +20,7 @@ import {
   flag,
   invalidOption,
   numberIn,
-  options,
+  optionsSchema,
   plainObject,
   text,
   wholeNumber,
@@ -41,17 +41,17 @@ function falseOr<Schema extends v.GenericSchema>(schema: Schema): v.GenericSchem
 }
 
 export const retrySchema: v.GenericSchema<RetryOptions | false> = falseOr(
-  options({
+  optionsSchema({
     limit: v.optional(wholeNumber(0, 100)),
     maxServers: v.optional(wholeNumber(1)),
     sameServer: v.optional(wholeNumber(0, 100)),
     maxRetryAfterMs: v.optional(duration(0)),
     statuses: v.optional(v.pipe(v.array(wholeNumber(0), 'an array of numbers'), v.readonly())),
-    allOperations: v.optional(flag),
+    nonIdempotent: v.optional(flag),
   }),
 );
 
-export const serviceSchema = options({
+export const serviceSchema = optionsSchema({
   ...parts,
   servers: v.optional(v.array(addressSchema, 'an array of addresses')),
   pingIntervalMs: v.optional(duration()),
@@ -61,7 +61,7 @@ export const serviceSchema = options({
   retryBudget: v.optional(numberIn(0, 10)),
   ejection: v.optional(
     falseOr(
-      options({
+      optionsSchema({
         failures: v.optional(wholeNumber(1)),
         durationMs: v.optional(duration()),
         maxDurationMs: v.optional(duration()),
@@ -70,7 +70,7 @@ export const serviceSchema = options({
     ),
   ),
   attemptTimeoutMs: v.optional(duration()),
-  hedge: v.optional(v.union([flag, options({ delayMs: duration(0) })], 'true, false or { delayMs }')),
+  hedge: v.optional(v.union([flag, optionsSchema({ delayMs: duration(0) })], 'true, false or { delayMs }')),
   maxInFlight: v.optional(wholeNumber(1)),
   waitForServerMs: v.optional(duration(0)),
 });
@@ -79,7 +79,7 @@ const plugin = v.pipe(
   v.custom<Plugin>((value) => v.is(plainObject, value), 'a plugin, as a factory such as eureka() returns it'),
   v.looseObject({
     name: text,
-    defaults: v.optional(options(parts)),
+    defaults: v.optional(optionsSchema(parts)),
     registrar: v.optional(withMethod<Registrar>('register')),
     start: v.optional(callable()),
     snapshot: v.optional(callable()),
@@ -87,7 +87,7 @@ const plugin = v.pipe(
   }) as v.GenericSchema<Plugin>,
 );
 
-const ribbon = options({
+const ribbon = optionsSchema({
   plugins: v.optional(v.array(plugin, 'an array of plugins')),
   zone: v.optional(text),
   logger: v.optional(loggerSchema),
@@ -123,7 +123,7 @@ function refuseMisplaced(given: unknown): void {
   if (key) throw invalidOption('createRibbon', `option "${key}" goes under "defaults", or under a name in "services".`);
 }
 
-export const executeSchema = options({
+export const executeSchema = optionsSchema({
   key: v.optional(v.string('text')),
   idempotent: v.optional(flag),
   retry: v.optional(retrySchema),

@@ -23,7 +23,7 @@ export interface RibbonOptions {
   /** Bundles of defaults, such as `eureka()`. Where two offer the same part, the earlier wins. */
   readonly plugins?: readonly Plugin[];
   /** This process's zone. With it, the default rule prefers servers there. */
-  readonly zone?: string;
+  readonly zone?: string | undefined;
   /** pino, `console` or the like. Default: warnings on stderr, once per cause. */
   readonly logger?: Logger;
   /** Settings for every service. They beat a plugin's. */

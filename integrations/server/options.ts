@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import * as v from 'valibot';
-import { checkOptions, duration, matching, options } from '../../plugins/shared/options.ts';
+import { checkOptions, duration, matching, optionsSchema } from '../../plugins/shared/options.ts';
 import { httpSchema } from '../http/options.ts';
 import { instanceEntries } from '../ribbon/instance-options.ts';
 import type { RegistrationOptions } from './types.ts';
@@ -8,7 +8,7 @@ import type { RegistrationOptions } from './types.ts';
 const { boundAddress: _fromTheServer, signal: _fromClose, ...instance } = instanceEntries;
 
 export function checkRegistrationOptions(given: RegistrationOptions): void {
-  const schema = options({
+  const schema = optionsSchema({
     ...instance,
     port: v.optional(instance.port),
     basePath: instance.homePath,

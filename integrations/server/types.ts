@@ -11,7 +11,7 @@ export interface RegistrationOptions extends Omit<InstanceOptions, 'port' | 'sec
   /** Whether the advertised port speaks TLS. Default: whether the server is an https one. */
   readonly secure?: boolean;
   /** Goes before the home, health and info paths, unless they start with it already. Default: none. */
-  readonly basePath?: string;
+  readonly basePath?: string | undefined;
   /** How long to go on serving after the withdrawal, in milliseconds. Default: what suits the registry. */
   readonly drainMs?: number;
   /**

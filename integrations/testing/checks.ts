@@ -9,7 +9,7 @@ import type {
   ServerListUpdater,
 } from '../../core/index.ts';
 import { toServer } from '../../core/server.ts';
-import { callable, checkOptions, options, plainObject, text, withMethod } from '../../plugins/shared/options.ts';
+import { callable, checkOptions, optionsSchema, plainObject, text, withMethod } from '../../plugins/shared/options.ts';
 import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './contract.ts';
 import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
 import { sampleServers, situations } from './situations.ts';
@@ -29,18 +29,18 @@ const ANSWER_LIMIT_MS = 30_000;
 const ABORT_LIMIT_MS = 2000;
 
 /** Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, come what may. */
-export async function checkRule(rule: IRule, given: CheckOptions = {}): Promise<void> {
+export async function checkRule(rule: IRule, options: CheckOptions = {}): Promise<void> {
   checkOptions('checkRule', withMethod<IRule>('prepare'), rule);
-  checkOptions('checkRule', options({ servers: someServers, call: v.optional(callSchema) }), given);
+  checkOptions('checkRule', optionsSchema({ servers: someServers, call: v.optional(callSchema) }), options);
   const contract = new Contract('rule', rule);
   const runs: (() => Promise<void>)[] = [];
   let chosen = 0;
   // All are prepared before any chooses, as when one object serves several services.
-  for (const { name, servers, context } of situations(given.servers ?? sampleServers())) {
+  for (const { name, servers, context } of situations(options.servers ?? sampleServers())) {
     await contract.check(name, () => {
       const choose = withoutHoldingTimers(() => rule.prepare([...servers], context));
       must(typeof choose === 'function', 'return a function from prepare()');
-      const calls = [[], servers.slice(0, 1), servers].map((tried) => fakeCall({ ...given.call, tried }));
+      const calls = [[], servers.slice(0, 1), servers].map((tried) => fakeCall({ ...options.call, tried }));
       const run = (): void => {
         for (let turn = 0; turn < CHOICES; turn++, context.advance(1000)) {
           const server = choose(calls[turn % calls.length]!);
@@ -62,11 +62,14 @@ export async function checkRule(rule: IRule, given: CheckOptions = {}): Promise<
 }
 
 /** Rejects with `ERR_CONTRACT_BROKEN` unless the filter only ever narrows what it is given. */
-export async function checkFilter(filter: ServerListFilter, given: Pick<CheckOptions, 'servers'> = {}): Promise<void> {
+export async function checkFilter(
+  filter: ServerListFilter,
+  options: Pick<CheckOptions, 'servers'> = {},
+): Promise<void> {
   checkOptions('checkFilter', withMethod<ServerListFilter>('filter'), filter);
-  checkOptions('checkFilter', options({ servers: someServers }), given);
+  checkOptions('checkFilter', optionsSchema({ servers: someServers }), options);
   const contract = new Contract('filter', filter);
-  for (const { name, servers, context } of situations(given.servers ?? sampleServers())) {
+  for (const { name, servers, context } of situations(options.servers ?? sampleServers())) {
     await contract.check(name, () => {
       const kept = filter.filter([...servers], context);
       context.abort();
@@ -80,9 +83,9 @@ export async function checkFilter(filter: ServerListFilter, given: Pick<CheckOpt
 }
 
 /** Rejects with `ERR_CONTRACT_BROKEN` unless the list gives valid, distinct servers for `service` (default `orders`). */
-export async function checkList(list: ServerList, given: { readonly service?: string } = {}): Promise<void> {
+export async function checkList(list: ServerList, options: { readonly service?: string } = {}): Promise<void> {
   checkOptions('checkList', withMethod<ServerList>('getServers'), list);
-  const context = fakeContext(checkOptions('checkList', options({ service: v.optional(text) }), given));
+  const context = fakeContext(checkOptions('checkList', optionsSchema({ service: v.optional(text) }), options));
   const read = async (): Promise<void> => {
     const servers = await answerOf(() => list.getServers(context), ANSWER_LIMIT_MS);
     must(Array.isArray(servers), 'return an array');
@@ -103,12 +106,12 @@ export async function checkList(list: ServerList, given: { readonly service?: st
 }
 
 /** Rejects with `ERR_CONTRACT_BROKEN` unless the ping finds `server` alive, and gives up when its signal aborts. */
-export async function checkPing(ping: IPing, given: { readonly server: Server }): Promise<void> {
+export async function checkPing(ping: IPing, options: { readonly server: Server }): Promise<void> {
   checkOptions('checkPing', withMethod<IPing>('isAlive'), ping);
-  checkOptions('checkPing', options({ server: plainObject }), given);
+  checkOptions('checkPing', optionsSchema({ server: plainObject }), options);
   const contract = new Contract('ping', ping);
-  const context = fakeContext({ listed: [given.server] });
-  const ask = (): Awaitable<boolean> => ping.isAlive(given.server, context);
+  const context = fakeContext({ listed: [options.server] });
+  const ask = (): Awaitable<boolean> => ping.isAlive(options.server, context);
   await contract.check('with a live server', async () => {
     const alive = await answerOf(ask, ANSWER_LIMIT_MS).finally(() => context.abort());
     must(alive === true, 'answer true');
@@ -122,10 +125,10 @@ export async function checkPing(ping: IPing, given: { readonly server: Server })
  */
 export async function checkUpdater(
   updater: ServerListUpdater,
-  given: { readonly trigger: () => unknown },
+  options: { readonly trigger: () => unknown },
 ): Promise<void> {
   checkOptions('checkUpdater', withMethod<ServerListUpdater>('start'), updater);
-  checkOptions('checkUpdater', options({ trigger: callable() }), given);
+  checkOptions('checkUpdater', optionsSchema({ trigger: callable() }), options);
   const contract = new Contract('updater', updater);
   const context = fakeContext();
   let updates = 0;
@@ -134,7 +137,7 @@ export async function checkUpdater(
   };
   const updatesOnTrigger = async (): Promise<number> => {
     const before = updates;
-    await given.trigger();
+    await options.trigger();
     return updates - before;
   };
   try {

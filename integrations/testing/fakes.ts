@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Call, Server, ServerStats, ServiceContext } from '../../core/index.ts';
-import { checkOptions, options, plainObject, text, textMap, wholeNumber } from '../../plugins/shared/options.ts';
+import { checkOptions, optionsSchema, plainObject, text, textMap, wholeNumber } from '../../plugins/shared/options.ts';
 import { seededRandom } from './seeded-random.ts';
 
 /** The same members, for a test to set. */
@@ -9,9 +9,9 @@ type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 /** Options of `fakeContext`. */
 export interface FakeContextOptions {
   /** Default `orders`. */
-  readonly service?: string;
+  readonly service?: string | undefined;
   /** The caller's zone. Default: none. */
-  readonly zone?: string;
+  readonly zone?: string | undefined;
   /** Default: no servers. */
   readonly listed?: readonly Server[];
   /** The same seed gives the same `random()`. Default 1. */
@@ -32,7 +32,7 @@ export interface FakeContext extends ServiceContext {
 /** Options of `fakeCall`. */
 export interface FakeCallOptions {
   /** What a hashing rule chooses by. Default: none. */
-  readonly key?: string;
+  readonly key?: string | undefined;
   /** The request's headers. Default: none. */
   readonly headers?: Readonly<Record<string, string>>;
   /** The servers of earlier attempts. Default: none. */
@@ -40,12 +40,12 @@ export interface FakeCallOptions {
 }
 
 export const serversSchema = v.array(plainObject, 'an array of servers');
-export const callSchema = options({
+export const callSchema = optionsSchema({
   key: v.optional(v.string('text')),
   headers: v.optional(textMap),
   tried: v.optional(serversSchema),
 });
-const contextSchema = options({
+const contextSchema = optionsSchema({
   service: v.optional(text),
   zone: v.optional(text),
   listed: v.optional(serversSchema),
@@ -63,9 +63,9 @@ export function fakeServers(wanted: number | readonly Partial<Server>[]): Server
 }
 
 /** What a part is told about its service, with seeded randomness and a clock that stands still. */
-export function fakeContext(given: FakeContextOptions = {}): FakeContext {
-  checkOptions('fakeContext', contextSchema, given);
-  const { service = 'orders', zone, listed = [], seed = 1 } = given;
+export function fakeContext(options: FakeContextOptions = {}): FakeContext {
+  checkOptions('fakeContext', contextSchema, options);
+  const { service = 'orders', zone, listed = [], seed = 1 } = options;
   const lifetime = new AbortController();
   const figures = new Map<string, ServerStats>();
   let now = 0;
@@ -89,9 +89,9 @@ export function fakeContext(given: FakeContextOptions = {}): FakeContext {
 }
 
 /** A call to hand to what `prepare` returns. */
-export function fakeCall(given: FakeCallOptions = {}): Call {
-  checkOptions('fakeCall', callSchema, given);
-  const { key, headers = {}, tried = [] } = given;
+export function fakeCall(options: FakeCallOptions = {}): Call {
+  checkOptions('fakeCall', callSchema, options);
+  const { key, headers = {}, tried = [] } = options;
   return { key, tried, header: headerReader(headers) };
 }
 

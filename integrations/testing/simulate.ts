@@ -13,9 +13,9 @@ const SERVICE = 'simulated';
 const LAST_ANSWER_MS = 60_000;
 
 /** Runs the real balancer on virtual time against modelled servers. Rejects if a rule or a filter fails. */
-export async function simulate(given: SimulationOptions): Promise<SimulationResult> {
-  checkOptions('simulate', simulationSchema, given);
-  const { servers, zone, call, seed = 1, callers = 1, callsPerSecond = 100, ...rest } = given;
+export async function simulate(options: SimulationOptions): Promise<SimulationResult> {
+  checkOptions('simulate', simulationSchema, options);
+  const { servers, zone, call, seed = 1, callers = 1, callsPerSecond = 100, ...rest } = options;
   const { warmUpMs = 0, durationMs = 60_000, ...settings } = rest;
 
   // Separate streams, so that two rules run with one seed meet the same calls.

@@ -4,7 +4,7 @@ import {
   duration,
   flag,
   numberIn,
-  options,
+  optionsSchema,
   text,
   textMap,
   wholeNumber,
@@ -25,14 +25,14 @@ export interface SimulationOptions extends Omit<ServiceOptions, (typeof NOT_SIMU
   /** Their ids default to those of `fakeServers`. */
   readonly servers: readonly SimulatedServer[];
   /** The callers' zone. Default: none. */
-  readonly zone?: string;
+  readonly zone?: string | undefined;
   /** Ribbons that share the calls and nothing else, as processes do. Default 1. */
   readonly callers?: number;
   /** The mean rate of all callers together; the gaps are exponential. Default 100. */
   readonly callsPerSecond?: number;
   /** How long calls are made before any is counted. Default 0. */
   readonly warmUpMs?: number;
-  /** How long calls are counted, after that. Default 60000. */
+  /** How long calls are counted, after `warmUpMs`. Default 60000. */
   readonly durationMs?: number;
   /** Describes each call, numbered from 1. Default: idempotent, with no key or headers. */
   readonly call?: SimulatedCall;
@@ -48,16 +48,16 @@ const behaviour = {
   listed: v.optional(flag),
 };
 
-const server = options({
+const server = optionsSchema({
   ...behaviour,
   id: v.optional(text),
   zone: v.optional(text),
   weight: v.optional(numberIn(0, Number.MAX_VALUE, 'a number of 0 or more')),
   metadata: v.optional(textMap),
-  changes: v.optional(v.array(options({ ...behaviour, atMs: duration(0) }), 'an array of changes')),
+  changes: v.optional(v.array(optionsSchema({ ...behaviour, atMs: duration(0) }), 'an array of changes')),
 });
 
-export const simulationSchema = options({
+export const simulationSchema = optionsSchema({
   ...v.omit(serviceSchema, NOT_SIMULATED).entries,
   servers: v.array(server, 'an array of servers'),
   zone: v.optional(text),

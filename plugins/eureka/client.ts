@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { RibbonError } from '../../core/index.ts';
-import { callable, checkOptions, flag, options, text, textMap } from '../shared/options.ts';
+import { callable, checkOptions, flag, optionsSchema, text, textMap } from '../shared/options.ts';
 import { inRegion } from './cache/regions.ts';
 import { Engine } from './engine.ts';
 import { type EurekaEvents, EVENT_NAMES, type Listener } from './events.ts';
@@ -15,10 +15,10 @@ export interface EurekaLookupOptions {
   /** Looks among the secure VIP addresses. Default false. */
   readonly secure?: boolean;
   /** One of `remoteRegions`. Default: this process's region. */
-  readonly region?: string;
+  readonly region?: string | undefined;
 }
 
-const lookupSchema = options({ secure: v.optional(flag, false), region: v.optional(text) });
+const lookupSchema = optionsSchema({ secure: v.optional(flag, false), region: v.optional(text) });
 const statusSchema = v.picklist(STATUSES, `one of ${STATUSES.join(', ')}`);
 const eventSchema = v.picklist(EVENT_NAMES, `one of ${EVENT_NAMES.join(', ')}`);
 
@@ -154,7 +154,7 @@ export class EurekaClient {
     send: (key: InstanceKey, limits: Limits) => Promise<Receipt>,
   ): Promise<void> {
     const { runtime, closed, nodes } = this.#engine;
-    checkPathSafe(checkOptions(owner, options({ app: text, id: text }), key));
+    checkPathSafe(checkOptions(owner, optionsSchema({ app: text, id: text }), key));
     const { found } = await awaited(runtime.clock, send(key, { signal: closed.signal }));
     if (found) return;
     const message = `The registry at ${nodes.current?.base} has no instance "${key.id}" of "${key.app}". Check the id, whose case matters, and the URL's path.`;

@@ -8,7 +8,7 @@ import {
   wait,
 } from '../../core/index.ts';
 import { nearest } from '../shared/nearest.ts';
-import { checkOptions, flag, invalidOption, options, text, wholeNumber } from '../shared/options.ts';
+import { checkOptions, flag, invalidOption, optionsSchema, text, wholeNumber } from '../shared/options.ts';
 import { inRegion, isFetchedRegion } from './cache/regions.ts';
 import { keyOf } from './cache/store.ts';
 import type { Engine } from './engine.ts';
@@ -22,7 +22,7 @@ const FRESH_ENOUGH_MS = 500;
 /** Within the time that core gives a list, so that the error can say what is wrong. */
 const FIRST_FETCH_MS = 25_000;
 
-const schema = options({
+const schema = optionsSchema({
   vipAddresses: v.optional(names),
   combine: v.optional(flag),
   secure: v.optional(flag),

@@ -7,13 +7,13 @@ export type ServiceUrls = string | readonly string[];
 /** Options of `eureka` and `EurekaClient`. */
 export interface EurekaOptions {
   /** The registry's URLs, in order of preference, or URLs by zone. Default `http://localhost:8761/eureka`. */
-  readonly serviceUrls?: ServiceUrls | Readonly<Record<string, ServiceUrls>>;
+  readonly serviceUrls?: ServiceUrls | Readonly<Record<string, ServiceUrls>> | undefined;
   /** Finds the registry through DNS TXT records, instead of `serviceUrls`. */
   readonly dns?: EurekaDnsOptions;
   /** This process's region. Default `us-east-1`. */
-  readonly region?: string;
+  readonly region?: string | undefined;
   /** This process's zone, whose URLs are tried first. Default: the ribbon's, else the region's first. */
-  readonly zone?: string;
+  readonly zone?: string | undefined;
   /** The zones of each region. They select among URLs by zone, and say which instances are remote. */
   readonly availabilityZones?: Readonly<Record<string, readonly string[]>>;
 
@@ -22,7 +22,7 @@ export interface EurekaOptions {
   /** For `https` URLs. Default: Node's own authorities and no client certificate. */
   readonly tls?: EurekaTlsOptions;
   /** The `http://` URL of a proxy for registry calls. Default: none, whatever `http_proxy` says. */
-  readonly proxy?: string;
+  readonly proxy?: string | undefined;
   /** The limit for one request to one URL, reply included. Default 8000. */
   readonly requestTimeoutMs?: number;
   /** The limit for one reply, after unpacking. Default 256 MiB. */
@@ -39,11 +39,11 @@ export interface EurekaOptions {
   /** `false` polls even a registry that can push its changes. Default true. */
   readonly watch?: boolean;
   /** Fetches only the instances with this VIP address, in the case they registered it. Default: all. */
-  readonly onlyVipAddress?: string;
+  readonly onlyVipAddress?: string | undefined;
   /** Other regions to fetch too. Default: none. */
   readonly remoteRegions?: readonly string[];
   /** A file that keeps the last known instances, for a start while the registry is away. Default: none. */
-  readonly cacheFile?: string;
+  readonly cacheFile?: string | undefined;
 
   /** `false` only looks services up. Default true. */
   readonly register?: boolean;
@@ -65,7 +65,7 @@ export interface EurekaDnsOptions {
   /** The registry's port on those hosts. Default 8761. */
   readonly port?: number;
   /** The registry's path on those hosts. Default `/eureka`. */
-  readonly path?: string;
+  readonly path?: string | undefined;
   /** Whether the port speaks TLS. Default false. */
   readonly secure?: boolean;
   /** DNS servers, as `address` or `address:port`. Default: the system's. */
@@ -85,41 +85,41 @@ export interface EurekaTlsOptions {
   /** The client's certificate and key, as PKCS #12. */
   readonly pfx?: Buffer;
   /** Unlocks `key` or `pfx`. */
-  readonly passphrase?: string;
+  readonly passphrase?: string | undefined;
   /** The name that the registry's certificate must have. Default: the URL's host. */
-  readonly servername?: string;
+  readonly servername?: string | undefined;
 }
 
 /** The fields of an instance that only Eureka has. */
 export interface EurekaInstanceOptions {
   /** The name of the app's group. Default: none. */
-  readonly group?: string;
+  readonly group?: string | undefined;
   /** The name that callers look up, or several separated by commas. Default: the app's name. */
-  readonly vipAddress?: string;
+  readonly vipAddress?: string | undefined;
   /** Default: the app's name. */
-  readonly secureVipAddress?: string;
+  readonly secureVipAddress?: string | undefined;
   /** A TLS port beside the instance's plain one. Default: none. */
   readonly securePort?: number;
   /** Default: the instance's address with its home path. */
-  readonly homePageUrl?: string;
+  readonly homePageUrl?: string | undefined;
   /** Default: the instance's address with its info path. */
-  readonly statusPageUrl?: string;
+  readonly statusPageUrl?: string | undefined;
   /** Default: the instance's address with its health path. */
-  readonly healthCheckUrl?: string;
+  readonly healthCheckUrl?: string | undefined;
   /** Default: the secure port with the health path, if there is such a port. */
-  readonly secureHealthCheckUrl?: string;
+  readonly secureHealthCheckUrl?: string | undefined;
   /** Default `{ name: 'MyOwn' }`. Amazon's metadata, such as `instance-id`, is only ever what is given here. */
   readonly dataCenter?:
     | { readonly name: 'MyOwn' }
     | { readonly name: 'Amazon'; readonly metadata: Readonly<Record<string, string>> };
   /** The name of the instance's auto scaling group. Default: none. */
-  readonly asgName?: string;
+  readonly asgName?: string | undefined;
   /** Default: the instance's `host` if that is an address, else found as the host is. */
-  readonly ipAddress?: string;
+  readonly ipAddress?: string | undefined;
   /** Publishes the IP address as the host name, even where `host` is a name. Default false. */
   readonly preferIpAddress?: boolean;
   /** Publishes this machine's address in the range, such as `192.168.4.0/24`. Default: none. */
-  readonly addressRange?: string;
+  readonly addressRange?: string | undefined;
 }
 
 /** Options of the Eureka plugin's `list`. */
@@ -135,5 +135,5 @@ export interface EurekaListOptions {
   /** Calls this port rather than the advertised one. */
   readonly port?: number;
   /** One of `remoteRegions`. Default: this process's region. */
-  readonly region?: string;
+  readonly region?: string | undefined;
 }

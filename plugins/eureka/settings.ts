@@ -10,7 +10,7 @@ import {
   flag,
   invalidOption,
   matching,
-  options,
+  optionsSchema,
   plainObject,
   text,
   textMap,
@@ -42,7 +42,7 @@ const url = v.optional(matching<string>('an http or https URL', isHttpUrl));
 const host = textThat('a host name', isNameOrAddress);
 const optionalText = v.optional(text);
 
-const schema = options({
+const schema = optionsSchema({
   serviceUrls: v.optional(
     matching(
       'one or more http or https URLs, such as "http://localhost:8761/eureka", or such URLs by zone',
@@ -53,7 +53,7 @@ const schema = options({
     ),
   ),
   dns: v.optional(
-    options({
+    optionsSchema({
       domain: host,
       port: v.optional(wholeNumber(1, 65_535)),
       path: v.optional(textThat('a path such as "/eureka"', (path) => /^[^\s?#@]*$/.test(path))),
@@ -75,15 +75,15 @@ const schema = options({
   auth: v.optional(
     v.lazy((auth) =>
       v.is(plainObject, auth) && 'token' in auth
-        ? options({ token: callable<() => Awaitable<string>>() })
-        : options({
+        ? optionsSchema({ token: callable<() => Awaitable<string>>() })
+        : optionsSchema({
             username: textThat('text without a colon', (name) => !name.includes(':')),
             password: v.string('text'),
           }),
     ),
   ),
   tls: v.optional(
-    options({
+    optionsSchema({
       ca: pem,
       cert: pem,
       key: pem,
@@ -107,7 +107,7 @@ const schema = options({
   heartbeatIntervalMs: v.optional(duration(), 30_000),
   leaseDurationMs: v.optional(duration()),
   instance: v.optional(
-    options({
+    optionsSchema({
       group: optionalText,
       vipAddress: optionalText,
       secureVipAddress: optionalText,
@@ -119,8 +119,8 @@ const schema = options({
       dataCenter: v.optional(
         v.lazy((center) =>
           v.is(plainObject, center) && center.name === 'Amazon'
-            ? options({ name: text, metadata: textMap })
-            : options({ name: v.literal('MyOwn', '"MyOwn" or "Amazon"') }),
+            ? optionsSchema({ name: text, metadata: textMap })
+            : optionsSchema({ name: v.literal('MyOwn', '"MyOwn" or "Amazon"') }),
         ),
       ),
       asgName: optionalText,

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { ServerListFilter } from '../../core/index.ts';
 import { fraction, hash } from '../shared/hash.ts';
-import { checkOptions, options, text, wholeNumber } from '../shared/options.ts';
+import { checkOptions, optionsSchema, text, wholeNumber } from '../shared/options.ts';
 import { isUsable } from './usable.ts';
 
 /** Options of `subset`. */
@@ -9,14 +9,14 @@ export interface SubsetOptions {
   /** How many servers to keep. Default 20. */
   readonly size?: number;
   /** Text that differs between callers, such as a host name, to keep one subset across restarts. Default: random. */
-  readonly seed?: string;
+  readonly seed?: string | undefined;
 }
 
-const schema = options({ size: v.optional(wholeNumber(1), 20), seed: v.optional(text) });
+const schema = optionsSchema({ size: v.optional(wholeNumber(1), 20), seed: v.optional(text) });
 
 /** Keeps a stable few of many servers, to save connections. One server changing swaps at most one member. */
-export function subset(given: SubsetOptions = {}): ServerListFilter {
-  const { size, seed } = checkOptions('subset', schema, given);
+export function subset(options: SubsetOptions = {}): ServerListFilter {
+  const { size, seed } = checkOptions('subset', schema, options);
   // By each service's pool, so that ribbons which share this filter do not share a subset.
   const seeds = new WeakMap<object, number>();
   return {

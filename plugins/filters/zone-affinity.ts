@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { ServerListFilter } from '../../core/index.ts';
-import { checkOptions, flag, numberIn, options, wholeNumber } from '../shared/options.ts';
+import { checkOptions, flag, numberIn, optionsSchema, wholeNumber } from '../shared/options.ts';
 import { inZone, loadOn, zoneOf } from '../shared/zones.ts';
 import { isUsable } from './usable.ts';
 
@@ -16,7 +16,7 @@ export interface ZoneAffinityOptions {
   readonly minServers?: number;
 }
 
-const schema = options({
+const schema = optionsSchema({
   exclusive: v.optional(flag, false),
   maxLoadPerServer: v.optional(numberIn(0, Infinity, 'a number of 0 or more'), 0.6),
   maxUnavailableShare: v.optional(numberIn(0, 1), 0.8),
@@ -24,8 +24,12 @@ const schema = options({
 });
 
 /** Keeps the servers in the caller's zone while that zone is fit, and all of them otherwise. */
-export function zoneAffinity(given: ZoneAffinityOptions = {}): ServerListFilter {
-  const { exclusive, maxLoadPerServer, maxUnavailableShare, minServers } = checkOptions('zoneAffinity', schema, given);
+export function zoneAffinity(options: ZoneAffinityOptions = {}): ServerListFilter {
+  const { exclusive, maxLoadPerServer, maxUnavailableShare, minServers } = checkOptions(
+    'zoneAffinity',
+    schema,
+    options,
+  );
   return {
     name: 'zoneAffinity',
     filter(servers, context) {

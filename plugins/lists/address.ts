@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { isNameOrAddress, type Server } from '../../core/index.ts';
-import { flag, matching, numberIn, options, text, textMap, wholeNumber } from '../shared/options.ts';
+import { flag, matching, numberIn, optionsSchema, text, textMap, wholeNumber } from '../shared/options.ts';
 import { authorityOf, isHttpUrl } from '../shared/urls.ts';
 
 /** `a.example:8080`, `https://b.example:8443` or `[::1]:80`, where the port defaults to 80 or 443; or the details. */
@@ -26,7 +26,7 @@ type Details = Exclude<ServerAddress, string>;
 
 const ADDRESS = /^(?:(?<scheme>https?):\/\/)?(?:\[(?<ipv6>[^\]]*:[^\]]*)\]|(?<name>[^:/]+))(?::(?<port>\d+))?\/?$/i;
 
-const detailsSchema = options({
+const detailsSchema = optionsSchema({
   host: matching<string>('a host name or an IP address, with no port or brackets', isHost),
   port: wholeNumber(1, 65_535),
   id: v.optional(text),

@@ -1,7 +1,7 @@
 import type { Resolver } from 'node:dns/promises';
 import * as v from 'valibot';
 import { noServers, type Server, type ServerList } from '../../core/index.ts';
-import { callable, checkOptions, flag, matching, options, wholeNumber } from '../shared/options.ts';
+import { callable, checkOptions, flag, matching, optionsSchema, wholeNumber } from '../shared/options.ts';
 import { toServer } from './address.ts';
 import { addressesOf, gathered, isNameserver, openResolver, orNone } from './dns.ts';
 
@@ -20,7 +20,7 @@ export interface DnsListOptions {
 }
 
 const dnsName = matching<string>('a DNS name', (name) => typeof name === 'string' && /^[\p{L}\p{N}_.-]+$/u.test(name));
-const schema = options({
+const schema = optionsSchema({
   name: v.union([dnsName, callable<(service: string) => string>()], 'a DNS name, or a function that returns one'),
   port: v.optional(wholeNumber(1, 65_535)),
   secure: v.optional(flag),
@@ -37,8 +37,8 @@ const schema = options({
 const SELDOM = 0.01;
 
 /** The servers that a DNS name stands for, such as the pods of a headless Kubernetes service. */
-export function dnsList(given: DnsListOptions): ServerList {
-  const settings = checkOptions('dnsList', schema, given);
+export function dnsList(options: DnsListOptions): ServerList {
+  const settings = checkOptions('dnsList', schema, options);
   const { port, secure, family } = settings;
   return {
     name: 'dnsList',

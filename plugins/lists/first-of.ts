@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { messageOf, noServers, type ServerList } from '../../core/index.ts';
-import { checkOptions, options, withMethod } from '../shared/options.ts';
+import { checkOptions, optionsSchema, withMethod } from '../shared/options.ts';
 
-const schema = options({
+const schema = optionsSchema({
   lists: v.pipe(v.array(withMethod<ServerList>('getServers')), v.nonEmpty('at least one list')),
 });
 

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { noServers, type ServerList } from '../../core/index.ts';
-import { checkOptions, options } from '../shared/options.ts';
+import { checkOptions, optionsSchema } from '../shared/options.ts';
 import { addressSchema, type ServerAddress, toServer } from './address.ts';
 
-const schema = options({ servers: v.array(addressSchema, 'an array of addresses') });
+const schema = optionsSchema({ servers: v.array(addressSchema, 'an array of addresses') });
 
 /** A fixed set of servers. */
 export function staticList(addresses: readonly ServerAddress[]): ServerList {

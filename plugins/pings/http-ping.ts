@@ -4,13 +4,13 @@ import type { ConnectionOptions } from 'node:tls';
 import * as v from 'valibot';
 import type { IPing, Server } from '../../core/index.ts';
 import { httpToken } from '../shared/http-token.ts';
-import { checkOptions, matching, options, plainObject, textMap, wholeNumber } from '../shared/options.ts';
+import { checkOptions, matching, optionsSchema, plainObject, textMap, wholeNumber } from '../shared/options.ts';
 import { authorityOf, isHttpUrl } from '../shared/urls.ts';
 
 /** Options of `httpPing`. */
 export interface HttpPingOptions {
   /** The path and query to ask the server for. Default: the health URL that it registered, or else `/`. */
-  readonly path?: string;
+  readonly path?: string | undefined;
   /** The port to ask instead of the server's, or of its health URL's. */
   readonly port?: number;
   /** The statuses that mean alive; `any` suits priming. Default: 200 to 299. */
@@ -24,7 +24,7 @@ export interface HttpPingOptions {
 }
 
 const statusCode = wholeNumber(100, 599);
-const schema = options({
+const schema = optionsSchema({
   path: v.optional(
     matching<string>('a path that starts with a slash', (path) => typeof path === 'string' && path.startsWith('/')),
   ),
@@ -45,8 +45,8 @@ const MOST_BODY_BYTES = 64 * 1024;
 const TLS_FAULT = /CERT|SIGNATURE|^ERR_(?:TLS|O?SSL)_/;
 
 /** A server is alive if it answers a GET as expected. Each ping has a connection of its own and follows no redirect. */
-export function httpPing(given: HttpPingOptions = {}): IPing {
-  const { path, port, status, body, headers, tls } = checkOptions('httpPing', schema, given);
+export function httpPing(options: HttpPingOptions = {}): IPing {
+  const { path, port, status, body, headers, tls } = checkOptions('httpPing', schema, options);
   const accepts = (code: number): boolean =>
     status === undefined ? code >= 200 && code < 300 : status === 'any' || [status].flat().includes(code);
   return {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { IPing } from '../../core/index.ts';
-import { checkOptions, options, wholeNumber } from '../shared/options.ts';
+import { checkOptions, optionsSchema, wholeNumber } from '../shared/options.ts';
 
 /** Options of `tcpPing`. */
 export interface TcpPingOptions {
@@ -8,11 +8,11 @@ export interface TcpPingOptions {
   readonly port?: number;
 }
 
-const schema = options({ port: v.optional(wholeNumber(1, 65_535)) });
+const schema = optionsSchema({ port: v.optional(wholeNumber(1, 65_535)) });
 
 /** A server is alive if it accepts a connection. */
-export function tcpPing(given: TcpPingOptions = {}): IPing {
-  const { port } = checkOptions('tcpPing', schema, given);
+export function tcpPing(options: TcpPingOptions = {}): IPing {
+  const { port } = checkOptions('tcpPing', schema, options);
   return {
     name: 'tcpPing',
     async isAlive(server, { signal }) {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Call, Choose, IRule, Server, ServiceContext } from '../../core/index.ts';
-import { checkOptions, duration, options } from '../shared/options.ts';
+import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
 import { chooseNone, undrained, wasTried } from './support/choosing.ts';
 import type { Lottery } from './support/lottery.ts';
 import { failurePenalty, latencyPenalty } from './support/penalties.ts';
@@ -12,11 +12,11 @@ export interface AdaptiveOptions {
   readonly slowStartMs?: number;
 }
 
-const schema = options({ slowStartMs: v.optional(duration(0), 30_000) });
+const schema = optionsSchema({ slowStartMs: v.optional(duration(0), 30_000) });
 
 /** The default rule: the best of three servers by calls in flight, latency and failures. It reads weights. */
-export function adaptive(given: AdaptiveOptions = {}): IRule {
-  const { slowStartMs } = checkOptions('adaptive', schema, given);
+export function adaptive(options: AdaptiveOptions = {}): IRule {
+  const { slowStartMs } = checkOptions('adaptive', schema, options);
   return {
     name: 'adaptive',
     prepare(all, context) {

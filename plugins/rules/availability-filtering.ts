@@ -1,19 +1,19 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
-import { checkOptions, options, wholeNumber } from '../shared/options.ts';
+import { checkOptions, optionsSchema, wholeNumber } from '../shared/options.ts';
 import { avoidingTried, rotation, wasTried } from './support/choosing.ts';
 
 /** Options of `availabilityFiltering`. */
 export interface AvailabilityFilteringOptions {
   /** A server with this many calls in flight is passed over while another has room. Default: no limit. */
-  readonly maxInFlight?: number;
+  readonly busyAt?: number;
 }
 
-const schema = options({ maxInFlight: v.optional(wholeNumber(1)) });
+const schema = optionsSchema({ busyAt: v.optional(wholeNumber(1)) });
 
 /** Each server in turn, passing over those that are ejected or busy, unless all are. */
-export function availabilityFiltering(given: AvailabilityFilteringOptions = {}): IRule {
-  const { maxInFlight = Infinity } = checkOptions('availabilityFiltering', schema, given);
+export function availabilityFiltering(options: AvailabilityFilteringOptions = {}): IRule {
+  const { busyAt = Infinity } = checkOptions('availabilityFiltering', schema, options);
   return {
     name: 'availabilityFiltering',
     prepare(servers, context) {
@@ -23,7 +23,7 @@ export function availabilityFiltering(given: AvailabilityFilteringOptions = {}):
       return (call) => {
         for (let left = servers.length; left > 0; left--) {
           const { server, stats } = next();
-          if (!stats.ejected && stats.inFlight < maxInFlight && !wasTried(server, call.tried)) return server;
+          if (!stats.ejected && stats.inFlight < busyAt && !wasTried(server, call.tried)) return server;
         }
         return anyServer(call);
       };

@@ -2,23 +2,23 @@ import * as v from 'valibot';
 import type { Choose, IRule } from '../../core/index.ts';
 import { httpToken } from '../shared/http-token.ts';
 import { metadataOf } from '../shared/metadata.ts';
-import { checkOptions, flag, options, text } from '../shared/options.ts';
+import { checkOptions, flag, optionsSchema, text } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { chooseNone, groupBy, wrapping } from './support/choosing.ts';
 
 /** Options of `byMetadata`. */
 export interface ByMetadataOptions {
   /** The request header that holds the wanted value. Default `x-sc-lb-hint`, as in Spring Cloud. */
-  readonly header?: string;
+  readonly header?: string | undefined;
   /** The metadata entry that must equal it. Default `hint`. */
-  readonly metadataKey?: string;
+  readonly metadataKey?: string | undefined;
   /** The value for a call without the header. Default `default`. */
-  readonly defaultValue?: string;
+  readonly defaultValue?: string | undefined;
   /** Whether a call fails when no usable server matches, rather than going to any. Default false. */
   readonly exclusive?: boolean;
 }
 
-const schema = options({
+const schema = optionsSchema({
   header: v.optional(httpToken('a header name'), 'x-sc-lb-hint'),
   metadataKey: v.optional(text, 'hint'),
   defaultValue: v.optional(text, 'default'),
@@ -26,9 +26,9 @@ const schema = options({
 });
 
 /** Lets a request header pick the servers by their metadata. `rule`, by default `adaptive()`, chooses among them. */
-export function byMetadata(rule: IRule = adaptive(), given: ByMetadataOptions = {}): IRule {
+export function byMetadata(rule: IRule = adaptive(), options: ByMetadataOptions = {}): IRule {
   const { name, prepareInner } = wrapping('byMetadata', rule);
-  const { header, metadataKey, defaultValue, exclusive } = checkOptions('byMetadata', schema, given);
+  const { header, metadataKey, defaultValue, exclusive } = checkOptions('byMetadata', schema, options);
   return {
     name,
     prepare(servers, context) {

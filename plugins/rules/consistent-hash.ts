@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { IRule, Server, ServiceContext } from '../../core/index.ts';
 import { hash, mix } from '../shared/hash.ts';
 import { httpToken } from '../shared/http-token.ts';
-import { checkOptions, numberIn, options } from '../shared/options.ts';
+import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { chooseNone, undrained } from './support/choosing.ts';
 import { Lottery } from './support/lottery.ts';
@@ -11,12 +11,12 @@ import { Rendezvous } from './support/rendezvous.ts';
 /** Options of `consistentHash`. */
 export interface ConsistentHashOptions {
   /** The request header to hash when the call has no `key`. Default: none. */
-  readonly header?: string;
+  readonly header?: string | undefined;
   /** How many times the mean load a server may carry before its keys overflow; 1.25 is usual. Default: no bound. */
   readonly loadFactor?: number;
 }
 
-const schema = options({
+const schema = optionsSchema({
   header: v.optional(httpToken('a header name')),
   loadFactor: v.optional(numberIn(1, Infinity, 'a number of 1 or more')),
 });
@@ -24,8 +24,8 @@ const schema = options({
 const MOST_JUMPS = 64;
 
 /** Sends each key to the same server, in every process. It reads weights. Calls without a key go by `adaptive`. */
-export function consistentHash(given: ConsistentHashOptions = {}): IRule {
-  const { header, loadFactor } = checkOptions('consistentHash', schema, given);
+export function consistentHash(options: ConsistentHashOptions = {}): IRule {
+  const { header, loadFactor } = checkOptions('consistentHash', schema, options);
   const keyless = adaptive();
   return {
     name: 'consistentHash',

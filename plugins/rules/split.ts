@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { metadataOf } from '../shared/metadata.ts';
-import { checkOptions, matching, options, plainObject, text } from '../shared/options.ts';
+import { checkOptions, matching, optionsSchema, plainObject, text } from '../shared/options.ts';
 import { drawFor, groupBy, wrapping } from './support/choosing.ts';
 import { scaledDown, sum } from './support/lottery.ts';
 
@@ -13,7 +13,7 @@ export interface SplitOptions {
   readonly shares: Readonly<Record<string, number>>;
 }
 
-const schema = options({
+const schema = optionsSchema({
   metadataKey: text,
   shares: matching<SplitOptions['shares']>('an object of numbers of 0 or more, not all 0', areShares),
 });
@@ -22,9 +22,9 @@ const OTHERS = '*';
 const SEED = 2;
 
 /** Shares calls among groups of servers, whatever their sizes. `rule` chooses within a group; a `key` keeps its group. */
-export function split(rule: IRule, given: SplitOptions): IRule {
+export function split(rule: IRule, options: SplitOptions): IRule {
   const { name, prepareInner } = wrapping('split', rule);
-  const checked = checkOptions('split', schema, given);
+  const checked = checkOptions('split', schema, options);
   const shares = new Map(Object.entries(checked.shares));
   return {
     name,

@@ -1,22 +1,22 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { httpToken } from '../shared/http-token.ts';
-import { checkOptions, options } from '../shared/options.ts';
+import { checkOptions, optionsSchema } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { wasTried, wrapping } from './support/choosing.ts';
 
 /** Options of `sticky`. */
 export interface StickyOptions {
   /** The request cookie that holds a server's id. Default `sc-lb-instance-id`, as in Spring Cloud. */
-  readonly cookie?: string;
+  readonly cookie?: string | undefined;
 }
 
-const schema = options({ cookie: v.optional(httpToken('a cookie name'), 'sc-lb-instance-id') });
+const schema = optionsSchema({ cookie: v.optional(httpToken('a cookie name'), 'sc-lb-instance-id') });
 
 /** Sends a call to the server that its cookie names, if that is usable. `rule`, by default `adaptive()`, takes the rest. */
-export function sticky(rule: IRule = adaptive(), given: StickyOptions = {}): IRule {
+export function sticky(rule: IRule = adaptive(), options: StickyOptions = {}): IRule {
   const { name, prepareInner } = wrapping('sticky', rule);
-  const { cookie } = checkOptions('sticky', schema, given);
+  const { cookie } = checkOptions('sticky', schema, options);
   const pattern = new RegExp(`(?:^|;)[ \\t]*${cookie.replace(/\W/g, '\\$&')}="?([^";]*)`);
   return {
     name,

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { IRule, ServerStats } from '../../core/index.ts';
-import { checkOptions, duration, options } from '../shared/options.ts';
+import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
 import { avoidingTried } from './support/choosing.ts';
 import { Lottery } from './support/lottery.ts';
 import { failurePenalty } from './support/penalties.ts';
@@ -12,14 +12,14 @@ export interface WeightedResponseTimeOptions {
   readonly intervalMs?: number;
 }
 
-const schema = options({ intervalMs: v.optional(duration(), 1000) });
+const schema = optionsSchema({ intervalMs: v.optional(duration(), 1000) });
 
 /** Keeps the shares finite while nothing has been measured. */
 const LEAST_LATENCY_MS = 0.01;
 
 /** Shares calls in inverse proportion to the servers' recent latency, and gives fewer to those that fail. */
-export function weightedResponseTime(given: WeightedResponseTimeOptions = {}): IRule {
-  const { intervalMs } = checkOptions('weightedResponseTime', schema, given);
+export function weightedResponseTime(options: WeightedResponseTimeOptions = {}): IRule {
+  const { intervalMs } = checkOptions('weightedResponseTime', schema, options);
   return {
     name: 'weightedResponseTime',
     prepare(servers, context) {

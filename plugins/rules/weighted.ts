@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
-import { checkOptions, duration, options } from '../shared/options.ts';
+import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
 import { avoidingTried, chooseNone, undrained } from './support/choosing.ts';
 import { rampedLottery } from './support/slow-start.ts';
 
@@ -10,14 +10,14 @@ export interface WeightedOptions {
   readonly slowStartMs?: number;
 }
 
-const schema = options({ slowStartMs: v.optional(duration(0), 0) });
+const schema = optionsSchema({ slowStartMs: v.optional(duration(0), 0) });
 
 /** Steps of this length cover a circle more evenly than random draws do, so shares are right over short runs too. */
 const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
 
 /** Shares calls in proportion to the servers' weights. A weight of 0 drains a server. */
-export function weighted(given: WeightedOptions = {}): IRule {
-  const { slowStartMs } = checkOptions('weighted', schema, given);
+export function weighted(options: WeightedOptions = {}): IRule {
+  const { slowStartMs } = checkOptions('weighted', schema, options);
   return {
     name: 'weighted',
     prepare(all, context) {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Choose, IRule, Server, ServiceContext } from '../../core/index.ts';
-import { checkOptions, numberIn, options } from '../shared/options.ts';
+import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { loadOn, zoneOf } from '../shared/zones.ts';
 import { availabilityFiltering } from './availability-filtering.ts';
 import { groupBy, wrapping } from './support/choosing.ts';
@@ -13,16 +13,16 @@ export interface ZoneAvoidanceOptions {
   readonly maxLoadPerServer?: number;
 }
 
-const schema = options({ maxLoadPerServer: v.optional(numberIn(0, Infinity, 'a number of 0 or more'), 0.2) });
+const schema = optionsSchema({ maxLoadPerServer: v.optional(numberIn(0, Infinity, 'a number of 0 or more'), 0.2) });
 
 const REVIEW_INTERVAL_MS = 100;
 /** A zone must stand out by this factor, and by this many calls, so that ordinary load avoids none. */
 const STANDS_OUT = { times: 2, calls: 2 };
 
 /** Uses every zone but the busiest, while that is far busier than the rest. `rule` defaults to `availabilityFiltering()`. */
-export function zoneAvoidance(rule: IRule = availabilityFiltering(), given: ZoneAvoidanceOptions = {}): IRule {
+export function zoneAvoidance(rule: IRule = availabilityFiltering(), options: ZoneAvoidanceOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAvoidance', rule);
-  const { maxLoadPerServer } = checkOptions('zoneAvoidance', schema, given);
+  const { maxLoadPerServer } = checkOptions('zoneAvoidance', schema, options);
   return {
     name,
     prepare(servers, context) {

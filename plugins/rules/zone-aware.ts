@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
-import { checkOptions, numberIn, options } from '../shared/options.ts';
+import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { inZone, zoneOf } from '../shared/zones.ts';
 import { adaptive } from './adaptive.ts';
 import { drawFor, wrapping } from './support/choosing.ts';
@@ -14,7 +14,7 @@ export interface ZoneAwareOptions {
   readonly callerShare?: number;
 }
 
-const schema = options({
+const schema = optionsSchema({
   loadFactor: v.optional(numberIn(1, Infinity, 'a number of 1 or more'), 1.4),
   callerShare: v.optional(numberIn(0, 1)),
 });
@@ -25,9 +25,9 @@ const SEED = 1;
  * Keeps calls in the caller's zone, and spills over gradually as that zone runs short of healthy servers.
  * `rule`, by default `adaptive()`, chooses on each side.
  */
-export function zoneAware(rule: IRule = adaptive(), given: ZoneAwareOptions = {}): IRule {
+export function zoneAware(rule: IRule = adaptive(), options: ZoneAwareOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAware', rule);
-  const { loadFactor, callerShare } = checkOptions('zoneAware', schema, given);
+  const { loadFactor, callerShare } = checkOptions('zoneAware', schema, options);
   return {
     name,
     prepare(servers, context) {

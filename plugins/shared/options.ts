@@ -26,7 +26,7 @@ export function invalidOption(owner: string, problem: string): RibbonError {
 }
 
 /** An object of options that refuses unknown keys, and suggests the nearest known one. */
-export function options<const Entries extends v.ObjectEntries>(
+export function optionsSchema<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): v.StrictObjectSchema<Entries, v.ErrorMessage<v.StrictObjectIssue>> {
   return v.strictObject(entries, (issue) => {

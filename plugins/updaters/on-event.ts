@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { ServerListUpdater } from '../../core/index.ts';
-import { checkOptions, matching, options, text, withMethod } from '../shared/options.ts';
+import { checkOptions, matching, optionsSchema, text, withMethod } from '../shared/options.ts';
 
 /** Node's `EventEmitter`, eventemitter3 and the like. */
 interface Emitter<Name> {
@@ -8,7 +8,7 @@ interface Emitter<Name> {
   off(event: Name, listener: () => void): unknown;
 }
 
-const schema = options({
+const schema = optionsSchema({
   emitter: matching(
     'an EventTarget, or an object with on() and off() methods',
     (value) =>

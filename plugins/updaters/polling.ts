@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { type ServerListUpdater, systemClock } from '../../core/index.ts';
-import { checkOptions, duration, options } from '../shared/options.ts';
+import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
 
 /** Options of `polling`. */
 export interface PollingOptions {
@@ -10,11 +10,11 @@ export interface PollingOptions {
   readonly initialDelayMs?: number;
 }
 
-const schema = options({ intervalMs: v.optional(duration(), 30_000), initialDelayMs: v.optional(duration(0)) });
+const schema = optionsSchema({ intervalMs: v.optional(duration(), 30_000), initialDelayMs: v.optional(duration(0)) });
 
 /** Reads the list again at intervals. The first comes soon, to catch servers that started with the caller. */
-export function polling(given: PollingOptions = {}): ServerListUpdater {
-  const { intervalMs, initialDelayMs = Math.min(1000, intervalMs) } = checkOptions('polling', schema, given);
+export function polling(options: PollingOptions = {}): ServerListUpdater {
+  const { intervalMs, initialDelayMs = Math.min(1000, intervalMs) } = checkOptions('polling', schema, options);
   return {
     name: 'polling',
     start(update, { signal }) {

@@ -22,7 +22,7 @@ test('with retries off, one faulty instance fails GETs', async (estate) => {
 });
 
 test('with every method retried, a POST runs twice', async (estate) => {
-  await withOneAnswering503(estate, { postShare: 1, ribbon: { defaults: { retry: { allOperations: true } } } });
+  await withOneAnswering503(estate, { postShare: 1, ribbon: { defaults: { retry: { nonIdempotent: true } } } });
   assert.match((await failureOf(estate.audit())).message, 'a POST ran twice');
 });
 

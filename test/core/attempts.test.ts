@@ -18,13 +18,13 @@ test('a call that was sent is retried twice, and only if it is idempotent', asyn
   assert.is(await oneService('abcd').route(failing), 'a');
   assert.is(await oneService('abcd').route(failing, idempotent), 'abc');
   assert.is(await oneService('abcd').route({ a: 'unsent', ...failing }), 'ab');
-  assert.is(await oneService('abcd', { retry: { allOperations: true } }).route(failing), 'abc');
+  assert.is(await oneService('abcd', { retry: { nonIdempotent: true } }).route(failing), 'abc');
   assert.is(await oneService('a').route(failing, idempotent), 'a');
 });
 
 test("a call's retry settings go over the service's", async () => {
   const failing = { '*': 'failure' };
-  const service = () => oneService('abcde', { retry: { limit: 3, allOperations: true } });
+  const service = () => oneService('abcde', { retry: { limit: 3, nonIdempotent: true } });
   assert.is(await service().route(failing), 'abcd');
   assert.is(await service().route(failing, { retry: { limit: 1 } }), 'ab');
   assert.is(await service().route(failing, { retry: { limit: undefined } }), 'abcd');
@@ -34,9 +34,9 @@ test("a call's retry settings go over the service's", async () => {
 });
 
 test('a verdict can forbid a retry, or ask for one without blame', async () => {
-  assert.is(await oneService('ab').route({ a: { outcome: 'unsent', retry: false } }), 'a');
+  assert.is(await oneService('ab').route({ a: { outcome: 'unsent', retryable: false } }), 'a');
   assert.is(await oneService('ab').route({ a: 'neutral' }, idempotent), 'a');
-  const blameless = { a: { outcome: 'neutral', retry: true } };
+  const blameless = { a: { outcome: 'neutral', retryable: true } };
   assert.is(await oneService('ab').route(blameless, idempotent), 'ab');
   assert.is(await oneService('a').route(blameless, idempotent), 'aaa');
   assert.is(await oneService('a').route(blameless), 'a');

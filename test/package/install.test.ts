@@ -10,7 +10,7 @@ import { consumerWith, lazily, pack, pinned } from './support/install.ts';
 const test = suite('the installed package');
 const peers = Object.keys(manifest.peerDependencies);
 const tarball = lazily(pack);
-const STRICT = ['--noEmit', '--strict', '--types', 'node'];
+const STRICT = ['--noEmit', '--strict', '--exactOptionalPropertyTypes', '--types', 'node'];
 const NODE_NEXT = ['--module', 'nodenext'];
 
 async function gitUrl() {

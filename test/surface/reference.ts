@@ -40,7 +40,7 @@ function optionTable(types) {
     type.members.map((member) => [
       ...(types.length > 1 ? [code(factoryOf(type))] : []),
       code(member.name) + (member.isOptional ? '' : ' (required)'),
-      code(typeOf(member)),
+      code(typeOf(member).replace(/^([^(]+) \| undefined$/, '$1')),
       commentOf(member),
     ]),
   );

@@ -34,7 +34,7 @@ export function readLoadBalancerKeys(section: Section, service = 'default'): Ser
   const retry = readRetries(section, {
     sameServer: 'retry.max-retries-on-same-service-instance',
     nextServer: 'retry.max-retries-on-next-service-instance',
-    allOperations: 'retry.retry-on-all-operations',
+    nonIdempotent: 'retry.retry-on-all-operations',
     statuses: 'retry.retryable-status-codes',
   });
   return defined({

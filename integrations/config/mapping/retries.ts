@@ -8,7 +8,7 @@ const MAX_RETRIES = 100;
 export interface RetryKeys {
   readonly sameServer: string;
   readonly nextServer: string;
-  readonly allOperations: string;
+  readonly nonIdempotent: string;
   readonly statuses: string;
 }
 
@@ -20,7 +20,7 @@ export function readRetries(section: Section, keys: RetryKeys): RetryOptions | u
     limit: (sameServer ?? nextServer) === undefined ? undefined : Math.min(attempts - 1, MAX_RETRIES),
     sameServer,
     maxServers: nextServer === undefined ? undefined : 1 + nextServer,
-    allOperations: section.get(keys.allOperations, flag),
+    nonIdempotent: section.get(keys.nonIdempotent, flag),
     statuses: section.get(keys.statuses, listOf(integer(100, 599))),
   });
 }

@@ -51,7 +51,7 @@ export function readRibbonKeys(ribbon: Section, eurekaList: EurekaList): Service
     retry: readRetries(ribbon, {
       sameServer: 'MaxAutoRetries',
       nextServer: 'MaxAutoRetriesNextServer',
-      allOperations: 'OkToRetryOnAllOperations',
+      nonIdempotent: 'OkToRetryOnAllOperations',
       statuses: 'retryableStatusCodes',
     }),
   });
@@ -59,14 +59,14 @@ export function readRibbonKeys(ribbon: Section, eurekaList: EurekaList): Service
 
 function readRule(ribbon: Section): IRule | undefined {
   const intervalMs = ribbon.get('ServerWeightTaskTimerInterval', milliseconds);
-  const maxInFlight = ribbon.get('ActiveConnectionsLimit', integer(1));
+  const busyAt = ribbon.get('ActiveConnectionsLimit', integer(1));
   return ribbon.pick<() => IRule>('NFLoadBalancerRuleClassName', {
     RoundRobinRule: rules.roundRobin,
     RetryRule: rules.roundRobin,
     RandomRule: rules.random,
     BestAvailableRule: rules.bestAvailable,
     ZoneAvoidanceRule: rules.zoneAvoidance,
-    AvailabilityFilteringRule: () => rules.availabilityFiltering({ maxInFlight }),
+    AvailabilityFilteringRule: () => rules.availabilityFiltering({ busyAt }),
     WeightedResponseTimeRule: () => rules.weightedResponseTime({ intervalMs }),
     ResponseTimeWeightedRule: () => rules.weightedResponseTime({ intervalMs }),
   })?.();

@@ -7,7 +7,7 @@ import {
   type ServiceContext,
 } from '../../../core/index.ts';
 import { fraction, hash } from '../../shared/hash.ts';
-import { checkOptions, options, withMethod } from '../../shared/options.ts';
+import { checkOptions, optionsSchema, withMethod } from '../../shared/options.ts';
 
 const REDRAWS = 4;
 
@@ -44,7 +44,7 @@ export function groupBy<Label>(servers: readonly Server[], labelOf: (server: Ser
 
 /** Checks the rule given to a wrapper. Gives the name of the two together, and that rule's `prepare`. */
 export function wrapping(wrapper: string, rule: IRule): { name: string; prepareInner: IRule['prepare'] } {
-  checkOptions(wrapper, options({ rule: withMethod<IRule>('prepare') }), { rule });
+  checkOptions(wrapper, optionsSchema({ rule: withMethod<IRule>('prepare') }), { rule });
   return {
     name: rule.name ? `${wrapper}(${rule.name})` : wrapper,
     prepareInner: (servers, context) => {

@@ -116,7 +116,7 @@ test("Ribbon's keys become a service's options", async () => {
     stock: {
       servers: ['a:1', 'http://b:2'],
       attemptTimeoutMs: 1500,
-      retry: { limit: 5, sameServer: 2, maxServers: 2, allOperations: true, statuses: [503, 429] },
+      retry: { limit: 5, sameServer: 2, maxServers: 2, nonIdempotent: true, statuses: [503, 429] },
     },
     Tax: { servers: ['https://c:3'], attemptTimeoutMs: 2000 },
   });

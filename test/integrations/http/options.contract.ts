@@ -38,8 +38,8 @@ export function optionContract(test, create) {
     await assertOutcomes('failure', 'neutral', 'failure');
   });
 
-  test('retry.allOperations sends a POST again', async ({ defer }) => {
-    const { ribbon } = await estate(defer, [status(503), ok], { retry: { allOperations: true } });
+  test('retry.nonIdempotent sends a POST again', async ({ defer }) => {
+    const { ribbon } = await estate(defer, [status(503), ok], { retry: { nonIdempotent: true } });
     assert.is((await create(ribbon)(BILLING, { method: 'POST', body: 'x' })).status, 200);
   });
 

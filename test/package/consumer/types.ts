@@ -29,6 +29,12 @@ const ribbon = createRibbon({
 is<Promise<number>>()(ribbon.execute('billing', (server) => server.port));
 ribbon.on('serverEjected', (event) => is<Server>()(event.server));
 
+// A variable that may be unset can be passed as it is, even under exactOptionalPropertyTypes.
+const { UNSET } = process.env;
+createRibbon({ zone: UNSET, plugins: [eureka({ serviceUrls: UNSET, cacheFile: UNSET })] });
+forExpress.registration(ribbon, { name: 'orders', host: UNSET, id: UNSET });
+void startRegistry({ host: UNSET, stateFile: UNSET });
+
 // @ts-expect-error a misspelt option
 createRibbon({ plugin: [] });
 // @ts-expect-error a duration as text

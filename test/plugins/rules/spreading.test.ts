@@ -107,7 +107,7 @@ test('bestAvailable takes the least busy, and equals take turns', () => {
 });
 
 test('availabilityFiltering passes over the ejected and the busy, unless that is all of them', () => {
-  const rule = rules.availabilityFiltering({ maxInFlight: 2 });
+  const rule = rules.availabilityFiltering({ busyAt: 2 });
   const stats = [{ ejected: true }, { inFlight: 2 }, { inFlight: 1 }];
   assertShares(prepared(rule, 4, { stats }).shares(), [0, 0, 1, 1]);
   assertShares(prepared(rule, 2, { stats: stats.slice(0, 2) }).shares(), [1, 1]);
