@@ -1,5 +1,5 @@
-import { toCall } from '../../core/attempts.ts';
-import type { Balancer as CoreBalancer } from '../../core/balancer.ts';
+import { toCall } from '../../core/calling/attempts.ts';
+import type { Balancer as CoreBalancer } from '../../core/balancing/balancer.ts';
 import type { Balancer } from './types.ts';
 
 const PLAIN_CALL = Object.freeze(toCall({}));

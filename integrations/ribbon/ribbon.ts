@@ -1,5 +1,5 @@
-import { CallAttempts } from '../../core/attempts.ts';
-import { Balancers } from '../../core/balancers.ts';
+import { CallAttempts } from '../../core/calling/attempts.ts';
+import { Balancers } from '../../core/balancing/balancers.ts';
 import type { Attempts, CallOptions } from '../../core/calls.ts';
 import { closedError } from '../../core/errors.ts';
 import { Events, type RibbonEvents } from '../../core/events.ts';
@@ -14,7 +14,7 @@ import {
   systemClock,
   wait,
 } from '../../core/index.ts';
-import { LIST_TIMEOUT_MS } from '../../core/roster.ts';
+import { LIST_TIMEOUT_MS } from '../../core/balancing/roster.ts';
 import type { Runtime } from '../../core/settings.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
 import { callable, checkOptions } from '../../plugins/shared/options.ts';

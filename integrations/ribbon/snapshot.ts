@@ -1,7 +1,7 @@
-import type { Balancer } from '../../core/balancer.ts';
+import type { Balancer } from '../../core/balancing/balancer.ts';
 import { messageOf, type Server } from '../../core/index.ts';
-import type { Picker } from '../../core/picker.ts';
-import type { Member } from '../../core/service.ts';
+import type { Picker } from '../../core/balancing/picker.ts';
+import type { Member } from '../../core/balancing/service.ts';
 
 /** What `ribbon.snapshot()` returns. */
 export interface RibbonSnapshot {

@@ -16,7 +16,7 @@ test('it refuses an import that runs the wrong way', ({ defer }) => {
     'core/bad-http.ts': 'node:http',
     'core/good.ts': './errors.ts',
     'plugins/rules/bad-integration.ts': '../../integrations/ribbon/index.ts',
-    'plugins/rules/bad-internal.ts': '../../core/balancer.ts',
+    'plugins/rules/bad-internal.ts': '../../core/balancing/balancer.ts',
     'plugins/rules/good.ts': '../../core/index.ts',
   };
   for (const [file, from] of Object.entries(imports)) {

@@ -1,7 +1,7 @@
-import type { Server, ServiceContext } from './contracts.ts';
-import type { RibbonError } from './errors.ts';
-import { takesCalls } from './server.ts';
-import type { Runtime, Settings } from './settings.ts';
+import type { Server, ServiceContext } from '../contracts.ts';
+import type { RibbonError } from '../errors.ts';
+import { takesCalls } from '../server.ts';
+import type { Runtime, Settings } from '../settings.ts';
 import { Pool, Statistics } from './statistics.ts';
 
 /** A listed server, and what is known of it. */

@@ -1,7 +1,7 @@
 import { Balancer } from './balancer.ts';
-import { closedError, RibbonError } from './errors.ts';
+import { closedError, RibbonError } from '../errors.ts';
 import { Service } from './service.ts';
-import type { Runtime, Settings } from './settings.ts';
+import type { Runtime, Settings } from '../settings.ts';
 
 /** One balancer per service, made on first use. Their number is capped, as names may come from strangers. */
 export class Balancers {

@@ -1,7 +1,7 @@
-import type { Call, Server } from './contracts.ts';
-import { mustBeSynchronous, nameOf, partFailed } from './errors.ts';
+import type { Call, Server } from '../contracts.ts';
+import { mustBeSynchronous, nameOf, partFailed } from '../errors.ts';
 import { Picker } from './picker.ts';
-import { isSameList, takesCalls } from './server.ts';
+import { isSameList, takesCalls } from '../server.ts';
 import type { Member, Service } from './service.ts';
 
 /** The members that the filters let through, and the name of the filter that dropped each other one. */

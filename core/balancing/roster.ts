@@ -1,8 +1,8 @@
-import { within } from './clock.ts';
-import type { Awaitable, Server } from './contracts.ts';
-import { messageOf, partFailed } from './errors.ts';
+import { within } from '../clock.ts';
+import type { Awaitable, Server } from '../contracts.ts';
+import { messageOf, partFailed } from '../errors.ts';
 import { freeSeats, seated, seatOf } from './seats.ts';
-import { isSameAddress, isSameList, isSameServer, toServer } from './server.ts';
+import { isSameAddress, isSameList, isSameServer, toServer } from '../server.ts';
 import type { Member, Service } from './service.ts';
 import { Statistics } from './statistics.ts';
 

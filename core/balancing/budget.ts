@@ -1,4 +1,4 @@
-import type { Outcome } from './calls.ts';
+import type { Outcome } from '../calls.ts';
 import type { Service } from './service.ts';
 import { WaitingLine } from './waiting-line.ts';
 

@@ -1,6 +1,6 @@
 // A listed server carries a small number, its seat, in a hidden field. That leads from a rule's choice to its member
 // in one step. A Map takes several cache misses, which among thousands of servers cost more than the choice itself.
-import type { Server } from './contracts.ts';
+import type { Server } from '../contracts.ts';
 
 const SEAT = Symbol('seat');
 

@@ -1,8 +1,8 @@
-import type { Balancer } from './balancer.ts';
-import type { Attempt, Outcome, Verdict } from './calls.ts';
-import type { Server } from './contracts.ts';
-import { RibbonError } from './errors.ts';
-import type { Member } from './service.ts';
+import type { Balancer } from '../balancing/balancer.ts';
+import type { Attempt, Outcome, Verdict } from '../calls.ts';
+import type { Server } from '../contracts.ts';
+import { RibbonError } from '../errors.ts';
+import type { Member } from '../balancing/service.ts';
 
 const VERDICTS = new Map<unknown, Verdict>(
   (['success', 'failure', 'unsent', 'neutral'] as const).map((outcome) => [outcome, { outcome }]),

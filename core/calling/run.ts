@@ -1,8 +1,8 @@
 import { ServerAttempt } from './attempt.ts';
-import type { Attempt, Classify } from './calls.ts';
-import type { Clock } from './clock.ts';
-import type { Awaitable } from './contracts.ts';
-import { RibbonError } from './errors.ts';
+import type { Attempt, Classify } from '../calls.ts';
+import type { Clock } from '../clock.ts';
+import type { Awaitable } from '../contracts.ts';
+import { RibbonError } from '../errors.ts';
 
 interface Steps {
   readonly hedgeAfterMs: number | undefined;

@@ -1,5 +1,5 @@
-import type { Clock } from './clock.ts';
-import type { ServerStats } from './contracts.ts';
+import type { Clock } from '../clock.ts';
+import type { ServerStats } from '../contracts.ts';
 
 const FADE_MS = 10_000;
 const LATENCY_MEMORY_MS = 2000;

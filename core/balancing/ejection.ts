@@ -1,4 +1,4 @@
-import type { Verdict } from './calls.ts';
+import type { Verdict } from '../calls.ts';
 import type { Member, Service } from './service.ts';
 
 const FORGIVENESS_MS = 30_000;

@@ -1,5 +1,5 @@
-import type { Call, Choose, Server, ServiceContext } from './contracts.ts';
-import { mustBeSynchronous, partFailed } from './errors.ts';
+import type { Call, Choose, Server, ServiceContext } from '../contracts.ts';
+import { mustBeSynchronous, partFailed } from '../errors.ts';
 import { seatOf } from './seats.ts';
 import type { Member, Service } from './service.ts';
 

@@ -1,8 +1,8 @@
-import type { Balancer } from './balancer.ts';
-import type { CallOptions, Outcome, RetryOptions, Verdict } from './calls.ts';
-import { wait } from './clock.ts';
-import type { Call } from './contracts.ts';
-import type { Member } from './service.ts';
+import type { Balancer } from '../balancing/balancer.ts';
+import type { CallOptions, Outcome, RetryOptions, Verdict } from '../calls.ts';
+import { wait } from '../clock.ts';
+import type { Call } from '../contracts.ts';
+import type { Member } from '../balancing/service.ts';
 
 const BACKOFF_MS = 25;
 const MAX_BACKOFF_MS = 250;

@@ -1,14 +1,14 @@
 import { type AttemptOwner, ServerAttempt } from './attempt.ts';
-import type { Balancer } from './balancer.ts';
-import type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from './calls.ts';
-import { wait } from './clock.ts';
-import type { Awaitable, Call, Server } from './contracts.ts';
-import { RibbonError, throwIfAborted } from './errors.ts';
+import type { Balancer } from '../balancing/balancer.ts';
+import type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from '../calls.ts';
+import { wait } from '../clock.ts';
+import type { Awaitable, Call, Server } from '../contracts.ts';
+import { RibbonError, throwIfAborted } from '../errors.ts';
 import { Retries } from './retries.ts';
-import { LIST_TIMEOUT_MS } from './roster.ts';
+import { LIST_TIMEOUT_MS } from '../balancing/roster.ts';
 import { runAttempts } from './run.ts';
-import type { Member } from './service.ts';
-import { defined } from './settings.ts';
+import type { Member } from '../balancing/service.ts';
+import { defined } from '../settings.ts';
 
 /** How often a call that waits for a server has an empty list read again. */
 const RECHECK_MS = 500;

@@ -1,4 +1,4 @@
-import { type Clock, wait } from './clock.ts';
+import { type Clock, wait } from '../clock.ts';
 
 /** Calls that wait for something, first come first served, each for a bounded time. */
 export class WaitingLine {

@@ -1,13 +1,13 @@
 import { Budget } from './budget.ts';
-import { wait } from './clock.ts';
-import type { Call, ServerListUpdater } from './contracts.ts';
+import { wait } from '../clock.ts';
+import type { Call, ServerListUpdater } from '../contracts.ts';
 import { Ejection } from './ejection.ts';
-import { partFailed, RibbonError } from './errors.ts';
+import { partFailed, RibbonError } from '../errors.ts';
 import type { Picker } from './picker.ts';
 import { Pings } from './pings.ts';
 import { Roster } from './roster.ts';
 import { Selection } from './selection.ts';
-import { takesCalls } from './server.ts';
+import { takesCalls } from '../server.ts';
 import type { Member, Service } from './service.ts';
 import { WaitingLine } from './waiting-line.ts';
 

@@ -1,6 +1,6 @@
-import { within } from './clock.ts';
-import type { Awaitable, IPing } from './contracts.ts';
-import { partFailed } from './errors.ts';
+import { within } from '../clock.ts';
+import type { Awaitable, IPing } from '../contracts.ts';
+import { partFailed } from '../errors.ts';
 import type { Member, Service } from './service.ts';
 
 const PRIMING_STEP_MS = 100;
