@@ -62,8 +62,7 @@ export class AxiosCall {
     // A copy costs 2% of a call. Only an attempt with a signal of its own needs one, for the next can overlap it.
     const config = attempt.signal === call.signal ? this.#config : { ...this.#config, signal: attempt.signal };
     this.#route.point(config, attempt.server, (request) => {
-      // Any later request follows a redirect.
-      this.#connections[attempt.number] ??= watchConnection(request, call);
+      this.#connections[attempt.number] = watchConnection(request, call);
     });
     return this.#adapter(config);
   }

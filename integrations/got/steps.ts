@@ -97,6 +97,8 @@ export class Steps {
     let ended = false;
     const end = (verdict: Verdict): void => {
       ended = true;
+      // got's request outlives the call until a full collection, and so would all that these listeners hold.
+      if (verdict.outcome === 'success') request.off('error', finish).off('close', finish);
       this.#end(attempt, verdict);
     };
     const finish = (error: unknown = CUT_OFF): void => {
@@ -107,7 +109,7 @@ export class Steps {
     };
     this.#finish = finish;
     request.on('error', finish).on('close', finish);
-    request.on('response', (response: IncomingMessage) => {
+    request.once('response', (response: IncomingMessage) => {
       exchange.receive(response);
       onStatus = judgeResponse(this.#call, response);
       if (onStatus.retryable) this.#watch();
@@ -141,7 +143,7 @@ export class Steps {
   }
 
   readonly #close = (): void => {
-    this.#promised = undefined;
+    this.#promised = this.#finish = undefined;
     if (this.#watching) this.#call.signal?.removeEventListener('abort', this.abandon);
     this.#call.attempts.close();
   };

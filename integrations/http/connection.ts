@@ -34,7 +34,7 @@ class NativeConnection implements Connection {
 /** Follows a native request to its socket, and bounds the time that connecting takes. */
 export function watchConnection(request: ClientRequest, limit: ConnectLimit): Connection {
   const connection = new NativeConnection(request);
-  request.on('socket', (socket: Socket) => {
+  request.once('socket', (socket: Socket) => {
     // A pool can hand out a socket that the server has just closed. Node writes nothing to that one.
     if (!socket.connecting) connection.sent = socket.writable;
     else limitConnecting(socket, request.host, limit, () => (connection.sent = true));
