@@ -10,8 +10,8 @@ export default async function* (): AsyncGenerator<Measurement> {
         await caller.call('prepare', client, servers, isOurs);
         return (calls) => caller.call('measure', calls);
       },
-      warmUpCalls: 10_000,
-      callsPerRound: 400,
+      warmUpCalls: 20_000,
+      callsPerRound: 2000,
     });
     yield {
       work: `Keep-alive GETs through ${client}, default rule`,

@@ -15,8 +15,8 @@ export default async function* (): AsyncGenerator<Measurement> {
           return ((await app.call('cpuTime')) - before) / requests;
         };
       },
-      warmUpCalls: 15_000,
-      callsPerRound: 1000,
+      warmUpCalls: 20_000,
+      callsPerRound: 3000,
     });
     yield {
       work: `A route of ${framework} behind \`registration\``,

@@ -9,7 +9,7 @@ export interface Comparison {
   callsPerRound: number;
 }
 
-const PAIRS = size(2, 1);
+const PAIRS = size(8, 1);
 
 /**
  * Calls per second of CPU time, round by round. Each side has its own process, so that neither pays for the other's
@@ -27,7 +27,7 @@ export async function compare({ module, prepare, warmUpCalls, callsPerRound }: C
           return async () => 1e6 / (await measure(size(callsPerRound, 50)));
         }),
       );
-      const rounds = await alternate({ ours, theirs }, { rounds: 20 });
+      const rounds = await alternate({ ours, theirs }, { rounds: 5 });
       samples.ours.push(...rounds.ours);
       samples.theirs.push(...rounds.theirs);
     } finally {
