@@ -13,6 +13,16 @@ export interface Verdict {
   readonly retryAfterMs?: number;
   /** The failure was a timeout, so its duration counts as latency. */
   readonly timedOut?: boolean;
+  /** The reply's status code, for protocols that have one. */
+  readonly status?: number;
+  /** Reads a header of the reply. It is given the name in lower case. */
+  readonly header?: (name: string) => string | undefined;
+  /** The `success` is an answer that turns the request down, such as a 404, so it does not show the server's speed. */
+  readonly rejected?: boolean;
+  /** The caller gave up, by other means than the call's `signal`. The outcome is then `neutral`. */
+  readonly aborted?: boolean;
+  /** How long the attempt waited in the caller's own queue, as for a pooled connection. It is not the server's time. */
+  readonly queuedMs?: number;
 }
 
 /** Judges what an attempt resolved or rejected with. */
@@ -46,6 +56,11 @@ export interface CallOptions {
   readonly signal?: AbortSignal;
   /** Lets rules read the request's headers. It is given the name in lower case. */
   readonly header?: (name: string) => string | undefined;
+  /**
+   * Asks a server that has gone quiet for any reply, through the call's own transport. It resolves with `false` if the
+   * server was asked and gave none, at the latest when `signal` aborts. Without it, a call is never rescued.
+   */
+  readonly probe?: (server: Server, signal: AbortSignal) => Promise<boolean>;
 }
 
 /** One try on one server. */
@@ -57,8 +72,13 @@ export interface Attempt {
   readonly signal: AbortSignal | undefined;
   /** Records how it went, and stops its timeout. Only the first call counts. */
   end(verdict: Outcome | Verdict): void;
-  /** Keeps it in flight past `end`, while a body streams, until the function returned is called. */
-  hold(): () => void;
+  /**
+   * Call it before `end` to keep the attempt in flight while a body streams. The function returned ends the hold, and
+   * takes a failure if the body broke off. Only its first call counts.
+   */
+  hold(): (verdict?: Outcome | Verdict) => void;
+  /** Set it to a function that stops the request. It is called if the call ends while this attempt is still open. */
+  onCancel?: (() => void) | undefined;
 }
 
 /** The attempts of one call. Either `run` them, or step through `next` and finish with `close`. */
@@ -74,6 +94,11 @@ export interface Attempts {
   next(): Awaitable<Attempt | undefined>;
   /** A second attempt beside the running one, if the budget and the servers allow. */
   hedge(): Attempt | undefined;
+  /**
+   * Set it, when stepping through `next`, to a function that sends an attempt beside the open one. It is called if
+   * that one's server is found silent. `run` needs none.
+   */
+  onRescue?: ((attempt: Attempt) => void) | undefined;
   /** Ends the call, and cancels the attempts still open. Repeatable. */
   close(): void;
   /** The whole loop. Settles as the last attempt did; `discard` frees each value that is not handed back. */

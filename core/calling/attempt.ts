@@ -25,6 +25,7 @@ export class ServerAttempt implements Attempt {
   verdict: Verdict | undefined;
   /** Told of the timeout just before the signal is. */
   onTimeout: ((error: RibbonError) => void) | undefined;
+  onCancel: (() => void) | undefined;
   readonly #owner: AttemptOwner;
   readonly #startedAt: number;
   readonly #controller: AbortController | undefined;
@@ -74,6 +75,7 @@ export class ServerAttempt implements Attempt {
     if (this.verdict) return;
     this.#record({ outcome: 'neutral' }, overtaken);
     this.#controller?.abort();
+    this.onCancel?.();
   }
 
   hold(): () => void {
