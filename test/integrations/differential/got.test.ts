@@ -18,6 +18,8 @@ differential(test, 'got', {
     credentials: { none: {}, password: { username: 'me', password: 'pw' } },
     responseType: { text: {}, json: { responseType: 'json' } },
   },
+  // A retry of got's own starts its count of redirects again.
+  excluded: ({ fleet, path }) => path === '/loop' && fleet.includes('refusing'),
   async call({ origin, ribbon, picked: { path, request, credentials, responseType } }) {
     const client = ribbon ? loadBalanced(got, ribbon) : got;
     const options = { retry: { limit: 0 }, ...request, ...credentials, ...responseType };

@@ -51,7 +51,9 @@ export function differential(test, title, { dimensions, call, excluded = () => f
     const combinations = fc.record(Object.fromEntries(choices.map(([name, labels]) => [name, pick(labels)])));
     const property = fc.asyncProperty(
       fc.noBias(combinations).filter((labels) => !excluded(labels)),
-      async (labels) => void (await compare(labels)),
+      async (labels) => {
+        await compare(labels);
+      },
     );
     const { DIFFERENTIAL_RUNS = runs, DIFFERENTIAL_SEED = 1 } = process.env;
     await fc.assert(property, { numRuns: +DIFFERENTIAL_RUNS, seed: +DIFFERENTIAL_SEED, includeErrorInReport: true });
