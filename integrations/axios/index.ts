@@ -5,7 +5,6 @@ import { createRouter, type Router } from '../http/router.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { adapterWrapper } from './adapter.ts';
 
-export type {} from './commonjs.cts';
 export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
 
 declare module 'axios' {

@@ -37,10 +37,10 @@ export function extractDeclarations() {
 }
 
 function namespaces() {
-  const lines = Object.entries(manifest.exports).flatMap(([path, { types }]) => {
-    if (!types) return [];
+  const lines = Object.entries(manifest.exports).flatMap(([path, { default: module }]) => {
+    if (!module) return [];
     const name = `ribbonkit${path.slice(1).replace('/', '_')}`;
-    return `import * as ${name} from '${join(root, types.replace(/\.d\.ts$/, '.js'))}';\nexport { ${name} };`;
+    return `import * as ${name} from '${join(root, module)}';\nexport { ${name} };`;
   });
   return lines.join('\n');
 }
@@ -49,7 +49,7 @@ function namespaces() {
 function augmentations() {
   const names = readdirSync(join(root, 'dist'), { recursive: true, encoding: 'utf8' });
   const blocks = names
-    .filter((name) => /\.d\.c?ts$/.test(name))
+    .filter((name) => name.endsWith('.d.ts') && !name.startsWith('commonjs'))
     .sort()
     .flatMap((name) => readFileSync(join(root, 'dist', name), 'utf8').match(/^declare (global|module).*?^}/gms) ?? []);
   return withoutComments(blocks.join('\n'));
