@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import * as v from 'valibot';
 import { parseRegistryUrl } from '../../plugins/eureka/transport/registry-url.ts';
 import { type Logger, loggerSchema } from '../../plugins/shared/logger.ts';
@@ -40,6 +41,10 @@ export interface RegistryOptions {
   readonly maxMetadataBytes?: number;
   /** The limit for registered instances. Default 200000. */
   readonly maxInstances?: number;
+  /** The limit for the size of all instances together. Default: a quarter of Node's heap, and 400 MiB at most. */
+  readonly maxStoredBytes?: number;
+  /** The limit for all request bodies that are held at one time. Default 64 MiB, or twice `maxRequestBytes`. */
+  readonly maxInFlightBytes?: number;
   /** The limit for clients that changes are pushed to; further ones poll. Default 10000. */
   readonly maxWatchers?: number;
   /** How long a client may take to send a request, or leave a reply unread, in milliseconds. Default 10000. */
@@ -111,11 +116,20 @@ const schema = optionsSchema({
   maxDepth: v.optional(wholeNumber(1, 1000), 32),
   maxMetadataBytes: v.optional(wholeNumber(0, 2 ** 20), 2 ** 16),
   maxInstances: v.optional(wholeNumber(1), 200_000),
+  maxStoredBytes: v.optional(wholeNumber(1), defaultStoredBytes),
+  maxInFlightBytes: v.optional(wholeNumber(1)),
   maxWatchers: v.optional(wholeNumber(0), 10_000),
   requestTimeoutMs: v.optional(duration(), 10_000),
   logger: v.optional(loggerSchema),
 });
 
 export function settingsOf(given: unknown): Settings {
-  return checkOptions('startRegistry', schema, given);
+  const options = checkOptions('startRegistry', schema, given);
+  const { maxRequestBytes, maxInFlightBytes = Math.max(64 * 2 ** 20, 2 * maxRequestBytes) } = options;
+  return { ...options, maxInFlightBytes };
+}
+
+/** The rest of the heap is for listings and garbage. The cap keeps a full listing within what clients will read. */
+function defaultStoredBytes(): number {
+  return Math.min(Math.floor(getHeapStatistics().heap_size_limit / 4), 400 * 2 ** 20);
 }

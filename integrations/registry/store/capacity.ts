@@ -1,0 +1,91 @@
+import { type EurekaInstance, NO_METADATA, OWN_DATA_CENTER } from '../../../plugins/eureka/protocol/index.ts';
+import type { Settings } from '../options.ts';
+import { Refusal } from '../refusal.ts';
+
+/** What an instance costs besides its text: its objects in the heap, or the fixed part of its record in a listing. */
+const INSTANCE_BYTES = 800;
+/** The same for one entry of metadata. */
+const ENTRY_BYTES = 100;
+/** Printable ASCII that JSON does not escape. It takes one byte a character everywhere; other text takes up to three. */
+const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
+
+type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
+
+/** Counts what the store holds, and refuses what would not fit. */
+export class Capacity {
+  readonly #limits: Limits;
+  #instances = 0;
+  #bytes = 0;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** Throws a `Refusal` if `record` does not fit in the place of `known`. A record that has not grown always fits. */
+  admit(record: EurekaInstance, known?: EurekaInstance): void {
+    const { maxInstances, maxStoredBytes } = this.#limits;
+    if (!known && this.#instances >= maxInstances) {
+      throw new Refusal(503, `The registry is full: it holds maxInstances (${maxInstances}).`);
+    }
+    const growth = sizeOf(record) - sizeOf(known);
+    if (growth > 0 && this.#bytes + growth > maxStoredBytes) {
+      throw new Refusal(503, `The registry is full: its instances take maxStoredBytes (${maxStoredBytes}).`);
+    }
+  }
+
+  /** Counts a change. There is no `before` for a new instance, and no `after` for a removed one. */
+  replace(before: EurekaInstance | undefined, after: EurekaInstance | undefined): void {
+    this.#instances += Number(after !== undefined) - Number(before !== undefined);
+    this.#bytes += sizeOf(after) - sizeOf(before);
+  }
+}
+
+/** An estimate of the bytes that an instance takes. It depends on the record alone, so all nodes count alike. */
+export function sizeOf(instance: EurekaInstance | undefined): number {
+  if (!instance) return 0;
+  let bytes = INSTANCE_BYTES + sizeOfEntries(instance.metadata) + sizeOfEntries(instance.dataCenter.metadata);
+  for (const field of TEXT_FIELDS) bytes += sizeOfText(instance[field] ?? '');
+  return bytes;
+}
+
+/** What is kept of a removed instance, which no longer counts: enough for a client to know which one has gone. */
+export function stripped(instance: EurekaInstance): EurekaInstance {
+  return {
+    ...instance,
+    metadata: NO_METADATA,
+    dataCenter: OWN_DATA_CENTER,
+    homePageUrl: undefined,
+    statusPageUrl: undefined,
+    healthCheckUrl: undefined,
+    secureHealthCheckUrl: undefined,
+  };
+}
+
+const TEXT_FIELDS = [
+  'id',
+  'app',
+  'host',
+  'ipAddress',
+  'vipAddress',
+  'secureVipAddress',
+  'homePageUrl',
+  'statusPageUrl',
+  'healthCheckUrl',
+  'secureHealthCheckUrl',
+  'group',
+  'asgName',
+] as const;
+
+function sizeOfEntries(entries: EurekaInstance['metadata']): number {
+  let bytes = 0;
+  for (const key in entries) bytes += ENTRY_BYTES + sizeOfText(key) + sizeOfText(entries[key]!);
+  return bytes;
+}
+
+function sizeOfText(text: string): number {
+  return PLAIN_TEXT.test(text) ? text.length : 3 * text.length;
+}
