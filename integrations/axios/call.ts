@@ -93,9 +93,9 @@ export class AxiosCall {
 
 function holdWhileStreaming(attempt: Attempt, { data, request }: AxiosResponse): void {
   const release = attempt.hold();
-  whenOver(data, release);
+  whenOver(data, () => release());
   // A body that nobody reads, such as an empty one, never ends. Its connection does.
-  if (request instanceof ClientRequest) request.once('close', release);
+  if (request instanceof ClientRequest) request.once('close', () => release());
 }
 
 function isFromAxiosRetry(config: Config): boolean {

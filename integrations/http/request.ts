@@ -1,16 +1,3 @@
-/** What balancing needs to know of a request, whichever client makes it. */
-export interface HttpRequest {
-  readonly method: string;
-  /** Whether its body can be sent again. */
-  readonly replayable: boolean;
-  /** A layer above is retrying. Once sent, the request is left to that layer, so that attempts do not multiply. */
-  readonly isRetry?: boolean;
-  /** The caller's options for this call, not yet checked. */
-  readonly options: unknown;
-  readonly signal: AbortSignal | undefined;
-  readonly header: (name: string) => string | undefined;
-}
-
 const IDEMPOTENT_METHODS = /^(GET|HEAD|OPTIONS|TRACE|QUERY|PUT|DELETE)$/i;
 
 export function isIdempotent(method: string): boolean {

@@ -3,8 +3,8 @@ import type { Ribbon } from '../ribbon/types.ts';
 import { HttpCall } from './call.ts';
 import { dropFetchPoolsOfDeparted } from './fetch-pools.ts';
 import { type HttpOptions, httpSchema } from './options.ts';
-import type { HttpRequest } from './request.ts';
-import { type Target, targetOf } from './target.ts';
+import { targetOf } from './target.ts';
+import type { HttpRequest, Router as PublicRouter, Target } from './types.ts';
 
 /** All that an adapter needs: it tells calls to services from the others, and starts them. */
 export interface Router {
@@ -17,12 +17,30 @@ export function checkRibbon(owner: string, ribbon: Ribbon): void {
   throw invalidOption(owner, 'it needs a ribbon. Pass what createRibbon() returned.');
 }
 
-export function createRouter(owner: string, ribbon: Ribbon, given: HttpOptions = {}): Router {
+/**
+ * The start of a client adapter. It checks the ribbon and the options, and names `owner`, the function that the user
+ * called, in its errors.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { createRouter } from 'ribbonkit/http';
+ *
+ * const router = createRouter('myClient', createRibbon({ services: { orders: { servers: ['127.0.0.1:3000'] } } }));
+ * const target = router.targetOf('http://orders/items/7')!;
+ * const response = await router.call(target, { method: 'GET' }).run(
+ *   ({ url, headers }) => fetch(url, { headers }),
+ *   ({ status, headers, body }) => ({ status, header: (name) => headers.get(name), body }),
+ * );
+ * console.log(await response.text());
+ * ```
+ */
+export function createRouter(owner: string, ribbon: Ribbon, options: HttpOptions = {}): Router & PublicRouter {
   checkRibbon(owner, ribbon);
-  const options = checkOptions(owner, httpSchema, given);
+  const checked = checkOptions(owner, httpSchema, options);
   dropFetchPoolsOfDeparted(ribbon);
   return {
-    targetOf: (url) => targetOf(url, ribbon, options),
-    call: (target, request) => new HttpCall(ribbon, options, target, request),
+    targetOf: (url) => targetOf(url, ribbon, checked),
+    call: (target, request) => new HttpCall(ribbon, checked, target, request),
   };
 }

@@ -1,18 +1,9 @@
 import type { Server } from '../../core/index.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import type { HttpOptions } from './options.ts';
+import type { Target } from './types.ts';
 
-/** A URL that names a service, taken apart. */
-export interface Target {
-  readonly service: string;
-  readonly secure: boolean;
-  /** In lower case, with its port if it has one. */
-  readonly host: string;
-  /** The user and password with their `@`, or nothing. */
-  readonly credentials: string;
-  /** Path, query and fragment, exactly as written. */
-  readonly rest: string;
-}
+export type { Target };
 
 // Cheaper than `new URL`, and it leaves the rest as it was written. A backslash ends the host, as it does for `URL`.
 const ORIGIN = /^(https?|lb):\/\/([^/\\?#]*@)?([^/\\?#]+)/i;
@@ -47,4 +38,8 @@ export function addressOf({ host, port }: Server): string {
 
 export function urlOn(server: Server, target: Target): string {
   return `${isSecure(target, server) ? 'https' : 'http'}://${target.credentials}${addressOf(server)}${target.rest}`;
+}
+
+export function originOn(server: Server, target: Target): string {
+  return `${isSecure(target, server) ? 'https' : 'http'}://${addressOf(server)}`;
 }
