@@ -6,7 +6,7 @@ import type { Server } from '../../core/index.ts';
 import { addressOf } from './target.ts';
 
 /** The metadata entry with which an instance asks its callers to name it. */
-export const APP_METADATA = 'ribbonkit.app';
+export const APP_METADATA = 'ribbonkit-app';
 
 /** `app@host:port` on a request. A refusal repeats it, which tells that 421 from one that a gateway passes back. */
 export const TARGET_HEADER = 'x-ribbonkit-target';
