@@ -1,4 +1,4 @@
-import { Engine } from '../../plugins/eureka/engine.ts';
+import { DiscoveryClient } from '../../plugins/eureka/discovery-client.ts';
 import type { EurekaOptions } from '../../plugins/eureka/options.ts';
 import { settingsOf } from '../../plugins/eureka/settings.ts';
 import { clientOptionsOf, type ClientFlags } from './settings.ts';
@@ -8,21 +8,21 @@ import type { Terminal } from './terminal.ts';
 export async function withClient<T>(
   flags: ClientFlags,
   terminal: Terminal,
-  work: (engine: Engine) => Promise<T>,
+  work: (discovery: DiscoveryClient) => Promise<T>,
   extra?: EurekaOptions,
 ): Promise<T> {
   const options = { ...(await clientOptionsOf(flags, terminal)), ...extra, logger: terminal };
-  const engine = new Engine(settingsOf('eureka', options));
+  const discovery = new DiscoveryClient(settingsOf('eureka', options));
   try {
-    return await work(engine);
+    return await work(discovery);
   } finally {
-    await engine.close();
+    await discovery.close();
   }
 }
 
 /** Fetches the whole registry, and gives the URL of the node that answered. */
-export async function fetchAll({ follower, nodes }: Engine): Promise<string> {
-  const error = await follower.refresh();
+export async function fetchAll({ refresher, nodes }: DiscoveryClient): Promise<string> {
+  const error = await refresher.refresh();
   if (error) throw error;
   return nodes.current!.base;
 }

@@ -1,14 +1,13 @@
 import * as v from 'valibot';
 import { RibbonError } from '../../core/index.ts';
-import { callable, checkOptions, flag, optionsSchema, text, textMap } from '../shared/options.ts';
+import { callable, checkOptions, flag, keepAlive, optionsSchema, text, textMap } from '../kit/index.ts';
 import { inRegion } from './cache/regions.ts';
-import { Engine } from './engine.ts';
+import { DiscoveryClient } from './discovery-client.ts';
 import { type EurekaEvents, EVENT_NAMES, type Listener } from './events.ts';
 import type { EurekaOptions } from './options.ts';
 import { type EurekaInstance, type InstanceKey, type InstanceStatus, STATUSES } from './protocol/index.ts';
-import { awaited } from './schedule/waiting.ts';
 import { settingsOf } from './settings.ts';
-import { checkPathSafe, type Limits, type Receipt } from './transport/routes.ts';
+import { checkPathSafe, type RequestLimits, type Receipt } from './transport/routes.ts';
 
 /** Options of `byVip` and `byApp`. */
 export interface EurekaLookupOptions {
@@ -24,71 +23,71 @@ const eventSchema = v.picklist(EVENT_NAMES, `one of ${EVENT_NAMES.join(', ')}`);
 
 /** Reads a Eureka registry, and makes an operator's changes in it. Lookups answer from a cache, in every status. */
 export class EurekaClient {
-  readonly #engine: Engine;
+  readonly #discovery: DiscoveryClient;
 
   /** Does nothing until it is used. */
   constructor(options?: EurekaOptions);
   /** @internal */
-  constructor(engine: Engine);
-  constructor(given: EurekaOptions | Engine = {}) {
-    this.#engine = given instanceof Engine ? given : new Engine(settingsOf('EurekaClient', given));
+  constructor(discovery: DiscoveryClient);
+  constructor(given: EurekaOptions | DiscoveryClient = {}) {
+    this.#discovery = given instanceof DiscoveryClient ? given : new DiscoveryClient(settingsOf('EurekaClient', given));
   }
 
   /** Milliseconds since the cache was last known to be current. Undefined until it has been. */
   get fetchAgeMs(): number | undefined {
-    return this.#engine.follower.ageMs;
+    return this.#discovery.refresher.ageMs;
   }
 
   /** Milliseconds since the last good heartbeat, of the instance that has waited longest. Undefined with none. */
   get heartbeatAgeMs(): number | undefined {
-    return this.#engine.heartbeatAgeMs;
+    return this.#discovery.heartbeatAgeMs;
   }
 
   /** Whether the registry is pushing its changes, so that nothing is polled. */
   get watching(): boolean {
-    return this.#engine.follower.isWatching;
+    return this.#discovery.refresher.isWatching;
   }
 
   /** Keeps the cache current until `close`. Resolves after the first fetch, even if that fails. Repeatable. */
   async start(): Promise<void> {
-    const { runtime, follower, closed } = this.#engine;
+    const { runtime, refresher, closed } = this.#discovery;
     closed.signal.throwIfAborted();
-    if (runtime.settings.fetch) await awaited(runtime.clock, follower.start());
+    if (runtime.settings.fetch) await keepAlive(refresher.start(), runtime.clock);
   }
 
   /** Fetches now, with or without `start`. Rejects if no URL gives a registry. */
   async refresh(): Promise<void> {
-    const error = await awaited(this.#engine.runtime.clock, this.#engine.follower.refresh());
+    const error = await keepAlive(this.#discovery.refresher.refresh(), this.#discovery.runtime.clock);
     if (error) throw error;
   }
 
   /** The apps' names, in upper case and sorted. */
   apps(): string[] {
-    return this.#engine.cache.store.apps().sort();
+    return this.#discovery.cache.store.apps().sort();
   }
 
   /** Every instance, of every region fetched. */
   instances(): EurekaInstance[] {
-    return this.#engine.cache.store.all();
+    return this.#discovery.cache.store.all();
   }
 
   /** An app's instances. Its name ignores case. */
   byApp(app: string, options: Pick<EurekaLookupOptions, 'region'> = {}): EurekaInstance[] {
-    const { cache, runtime } = this.#engine;
+    const { cache, runtime } = this.#discovery;
     const { region } = checkOptions('byApp', lookupSchema, options);
     return inRegion(cache.store.byApp(checkOptions('byApp', text, app)), runtime.settings, region);
   }
 
   /** The instances with a VIP address, which ignores case. */
   byVip(vipAddress: string, options: EurekaLookupOptions = {}): EurekaInstance[] {
-    const { cache, runtime } = this.#engine;
+    const { cache, runtime } = this.#discovery;
     const { secure, region } = checkOptions('byVip', lookupSchema, options);
     return inRegion(cache.store.byVip(checkOptions('byVip', text, vipAddress), secure), runtime.settings, region);
   }
 
   /** One instance. Give `app` where several apps use the same id. */
   byId(id: string, app?: string): EurekaInstance | undefined {
-    const { store } = this.#engine.cache;
+    const { store } = this.#discovery.cache;
     checkOptions('byId', text, id);
     return app === undefined
       ? store.byId(id)[0]
@@ -99,7 +98,7 @@ export class EurekaClient {
   async setOverride(app: string, id: string, status: InstanceStatus): Promise<void> {
     checkOptions('setOverride, status', statusSchema, status);
     await this.#operate('setOverride', { app, id }, (key, limits) =>
-      this.#engine.routes.setOverride(key, status, limits),
+      this.#discovery.routes.setOverride(key, status, limits),
     );
   }
 
@@ -107,7 +106,7 @@ export class EurekaClient {
   async clearOverride(app: string, id: string, status?: InstanceStatus): Promise<void> {
     checkOptions('clearOverride, status', v.optional(statusSchema), status);
     await this.#operate('clearOverride', { app, id }, (key, limits) =>
-      this.#engine.routes.clearOverride(key, status, limits),
+      this.#discovery.routes.clearOverride(key, status, limits),
     );
   }
 
@@ -115,13 +114,13 @@ export class EurekaClient {
   async setMetadata(app: string, id: string, entries: Readonly<Record<string, string>>): Promise<void> {
     checkOptions('setMetadata, entries', textMap, entries);
     await this.#operate('setMetadata', { app, id }, (key, limits) =>
-      this.#engine.routes.setMetadata(key, entries, limits),
+      this.#discovery.routes.setMetadata(key, entries, limits),
     );
   }
 
   /** Removes any instance. One that is still running registers again at its next heartbeat. */
   cancel(app: string, id: string): Promise<void> {
-    return this.#operate('cancel', { app, id }, (key, limits) => this.#engine.routes.cancel(key, limits));
+    return this.#operate('cancel', { app, id }, (key, limits) => this.#discovery.routes.cancel(key, limits));
   }
 
   on<Name extends keyof EurekaEvents>(name: Name, listener: Listener<Name>): this {
@@ -138,24 +137,24 @@ export class EurekaClient {
 
   /** Withdraws what it has registered, saves the cache file and stops. Repeatable. */
   close(): Promise<void> {
-    return this.#engine.close();
+    return this.#discovery.close();
   }
 
   #listen<Name extends keyof EurekaEvents>(method: 'on' | 'once' | 'off', name: Name, listener: Listener<Name>): this {
     checkOptions(`${method}, event`, eventSchema, name);
     checkOptions(`${method}, listener`, callable(), listener);
-    this.#engine.runtime.reporter.emitter[method]<keyof EurekaEvents>(name, listener);
+    this.#discovery.runtime.reporter.emitter[method]<keyof EurekaEvents>(name, listener);
     return this;
   }
 
   async #operate(
     owner: string,
     key: InstanceKey,
-    send: (key: InstanceKey, limits: Limits) => Promise<Receipt>,
+    send: (key: InstanceKey, limits: RequestLimits) => Promise<Receipt>,
   ): Promise<void> {
-    const { runtime, closed, nodes } = this.#engine;
+    const { runtime, closed, nodes } = this.#discovery;
     checkPathSafe(checkOptions(owner, optionsSchema({ app: text, id: text }), key));
-    const { found } = await awaited(runtime.clock, send(key, { signal: closed.signal }));
+    const { found } = await keepAlive(send(key, { signal: closed.signal }), runtime.clock);
     if (found) return;
     const message = `The registry at ${nodes.current?.base} has no instance "${key.id}" of "${key.app}". Check the id, whose case matters, and the URL's path.`;
     throw new RibbonError('ERR_NO_SUCH_INSTANCE', message);

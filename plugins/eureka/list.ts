@@ -7,11 +7,10 @@ import {
   type ServiceContext,
   wait,
 } from '../../core/index.ts';
-import { nearest } from '../shared/nearest.ts';
-import { checkOptions, flag, invalidOption, optionsSchema, text, wholeNumber } from '../shared/options.ts';
+import { checkOptions, flag, invalidOption, nearest, optionsSchema, text, wholeNumber } from '../kit/index.ts';
 import { inRegion, isFetchedRegion } from './cache/regions.ts';
 import { keyOf } from './cache/store.ts';
-import type { Engine } from './engine.ts';
+import type { DiscoveryClient } from './discovery-client.ts';
 import type { EurekaListOptions } from './options.ts';
 import type { EurekaInstance } from './protocol/index.ts';
 import { serversOf } from './servers.ts';
@@ -35,13 +34,13 @@ const schema = optionsSchema({
 export class EurekaList implements ServerList {
   readonly name = 'eureka';
   readonly updater: ServerListUpdater;
-  readonly #engine: Engine;
+  readonly #discovery: DiscoveryClient;
   readonly #options: EurekaListOptions;
 
-  constructor(engine: Engine, given: EurekaListOptions = {}) {
-    this.#engine = engine;
+  constructor(discovery: DiscoveryClient, given: EurekaListOptions = {}) {
+    this.#discovery = discovery;
     this.#options = checkOptions('eureka list', schema, given);
-    if (given.region && !isFetchedRegion(engine.runtime.settings, given.region)) {
+    if (given.region && !isFetchedRegion(discovery.runtime.settings, given.region)) {
       throw invalidOption(
         'eureka list',
         'option "region" must be the "region" of eureka() or one of its "remoteRegions".',
@@ -50,22 +49,22 @@ export class EurekaList implements ServerList {
     this.updater = {
       name: 'eureka',
       start: (update, { service, signal }) =>
-        engine.subscriptions.add(this.#namesOf(service), () => void update(), signal),
+        discovery.subscriptions.add(this.#namesOf(service), () => void update(), signal),
     };
   }
 
   async getServers({ service, listed, urgent, signal }: ServiceContext): Promise<readonly Server[]> {
-    const { follower, runtime } = this.#engine;
+    const { refresher, runtime } = this.#discovery;
     if (!runtime.settings.fetch) return noServers('eureka() has "fetch: false", so it looks nothing up');
-    if (!follower.hasTried) {
-      const firstTry = follower.start();
-      await this.#engine.restore();
+    if (!refresher.hasTried) {
+      const firstTry = refresher.start();
+      await this.#discovery.restore();
       await wait(runtime.clock, this.#servers(service).length > 0 ? FRESH_ENOUGH_MS : FIRST_FETCH_MS, signal, firstTry);
     }
     let servers = this.#servers(service);
     // Only a caller is worth a fetch, and news that the last server has gone must not wait for one.
-    if (servers.length === 0 && urgent && listed.length === 0 && follower.hasTried) {
-      await follower.lookAgain();
+    if (servers.length === 0 && urgent && listed.length === 0 && refresher.hasTried) {
+      await refresher.lookAgain();
       servers = this.#servers(service);
     }
     return servers.length > 0 ? servers : noServers(this.#whyNone(service));
@@ -85,7 +84,7 @@ export class EurekaList implements ServerList {
   }
 
   #instances(name: string): EurekaInstance[] {
-    const { cache, runtime } = this.#engine;
+    const { cache, runtime } = this.#discovery;
     const { secure = false, region } = this.#options;
     const byVip = inRegion(cache.store.byVip(name, secure), runtime.settings, region);
     const goesByApp = (model: EurekaInstance): boolean =>
@@ -94,10 +93,10 @@ export class EurekaList implements ServerList {
   }
 
   #whyNone(service: string): string {
-    const { cache, follower, runtime } = this.#engine;
+    const { cache, refresher, runtime } = this.#discovery;
     const wanted = this.#namesOf(service);
     const instances = wanted.flatMap((name) => this.#instances(name));
-    const outage = follower.problem?.message ?? (follower.hasTried ? undefined : 'It has not answered yet.');
+    const outage = refresher.problem?.message ?? (refresher.hasTried ? undefined : 'It has not answered yet.');
     if (instances.some(({ status }) => status === 'UP')) {
       return `none of its instances that are UP has a ${this.#options.secure ? 'secure' : 'plain'} port enabled`;
     }

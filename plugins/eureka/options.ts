@@ -1,5 +1,5 @@
 import type { Awaitable } from '../../core/index.ts';
-import type { Logger } from '../shared/logger.ts';
+import type { Logger } from '../kit/index.ts';
 
 /** One URL, several separated by commas, or an array of them. */
 export type ServiceUrls = string | readonly string[];

@@ -1,6 +1,6 @@
 import type { IPing, Plugin, ServerList } from '../../core/index.ts';
 import { EurekaClient } from './client.ts';
-import { Engine } from './engine.ts';
+import { DiscoveryClient } from './discovery-client.ts';
 import { EurekaList } from './list.ts';
 import type { EurekaListOptions, EurekaOptions } from './options.ts';
 import { statusPing } from './servers.ts';
@@ -18,36 +18,36 @@ export interface EurekaPlugin extends Plugin {
 
 /** Finds services in a Eureka registry, and registers apps there. Each ribbon needs its own. */
 export function eureka(options: EurekaOptions = {}): EurekaPlugin {
-  return pluginOf(new Engine(settingsOf('eureka', options)));
+  return pluginOf(new DiscoveryClient(settingsOf('eureka', options)));
 }
 
-export function pluginOf(engine: Engine): EurekaPlugin {
-  const { runtime, cache, follower } = engine;
+export function pluginOf(discovery: DiscoveryClient): EurekaPlugin {
+  const { runtime, cache, refresher } = discovery;
   const { settings } = runtime;
   let isStarted = false;
   return {
     name: 'eureka',
-    client: new EurekaClient(engine),
-    list: (options) => new EurekaList(engine, options),
+    client: new EurekaClient(discovery),
+    list: (options) => new EurekaList(discovery, options),
     ping: statusPing(cache.store),
-    defaults: { list: new EurekaList(engine) },
-    ...(settings.register && { registrar: { register: (instance) => engine.register(instance) } }),
+    defaults: { list: new EurekaList(discovery) },
+    ...(settings.register && { registrar: { register: (instance) => discovery.register(instance) } }),
     start(context) {
       if (isStarted)
         throw new Error('it is in another ribbon too, and closes with either. Call eureka() once for each.');
       isStarted = true;
       runtime.zone ??= context.zone;
       if (!settings.logger) runtime.reporter.log = context;
-      if (settings.fetch) void follower.start();
+      if (settings.fetch) void refresher.start();
     },
     snapshot: () => ({
-      url: engine.nodes.current?.base,
+      url: discovery.nodes.current?.base,
       instances: cache.store.size,
       held: cache.heldCount,
-      watching: follower.isWatching,
-      fetchAgeMs: follower.ageMs,
-      heartbeatAgeMs: engine.heartbeatAgeMs,
+      watching: refresher.isWatching,
+      fetchAgeMs: refresher.ageMs,
+      heartbeatAgeMs: discovery.heartbeatAgeMs,
     }),
-    close: () => engine.close(),
+    close: () => discovery.close(),
   };
 }

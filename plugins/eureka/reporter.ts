@@ -1,9 +1,7 @@
 import { EventEmitter } from 'eventemitter3';
 import { messageOf, type PluginContext, printable, RibbonError } from '../../core/index.ts';
-import { defaultLogger, type Logger } from '../shared/logger.ts';
+import { defaultLogger, type Logger, warnOnce, type WarnOnce } from '../kit/index.ts';
 import type { EurekaEvents } from './events.ts';
-
-const CAUSES_PER_TROUBLE = 10;
 
 type Log = Pick<PluginContext, 'warn' | 'info'>;
 
@@ -32,6 +30,11 @@ export class Reporter {
     this.emit('warning', warning);
   }
 
+  /** For a fault that may last: each of its causes is reported once. */
+  warnOnce(): WarnOnce<RibbonError> {
+    return warnOnce((warning) => this.warn(warning));
+  }
+
   info(message: string): void {
     void this.#guard('warning', () => this.log.info(message));
   }
@@ -46,32 +49,6 @@ export class Reporter {
       );
     }
   }
-}
-
-/** Keeps the log short while something goes on failing: each cause is told once, and so is the recovery. */
-export class Trouble {
-  readonly #reporter: Reporter;
-  readonly #told = new Set<string>();
-
-  constructor(reporter: Reporter) {
-    this.#reporter = reporter;
-  }
-
-  report(warning: RibbonError): void {
-    if (this.#told.has(warning.message) || this.#told.size >= CAUSES_PER_TROUBLE) return;
-    this.#told.add(warning.message);
-    this.#reporter.warn(warning);
-  }
-
-  end(message?: string): void {
-    if (message && this.#told.size > 0) this.#reporter.info(message);
-    this.#told.clear();
-  }
-}
-
-export function asRibbonError(error: unknown): RibbonError {
-  if (error instanceof RibbonError) return error;
-  return new RibbonError('ERR_PLUGIN_FAILED', `The Eureka client failed: ${messageOf(error)}`, { cause: error });
 }
 
 export function clientClosed(): RibbonError {

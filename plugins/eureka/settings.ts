@@ -1,23 +1,24 @@
 import { isIP } from 'node:net';
 import * as v from 'valibot';
 import { type Awaitable, isNameOrAddress } from '../../core/index.ts';
-import { isNameserver } from '../lists/dns.ts';
-import { loggerSchema } from '../shared/logger.ts';
 import {
+  addressRange,
   callable,
   checkOptions,
   duration,
   flag,
   invalidOption,
+  isHttpUrl,
+  loggerSchema,
   matching,
   optionsSchema,
   plainObject,
   text,
   textMap,
+  tlsSchema,
   wholeNumber,
-} from '../shared/options.ts';
-import { isHttpUrl } from '../shared/urls.ts';
-import { parseRange } from './lease/address-range.ts';
+} from '../kit/index.ts';
+import { isNameserver } from '../lists/dns.ts';
 import type { EurekaOptions } from './options.ts';
 import { isUrlsByZone, parseRegistryUrl, parseServiceUrls } from './transport/registry-url.ts';
 
@@ -33,11 +34,6 @@ export const names: v.GenericSchema<readonly string[]> = matching(
   (value) => Array.isArray(value) && value.length > 0 && value.every((name) => v.is(text, name)),
 );
 
-const isContents = (value: unknown): boolean =>
-  Buffer.isBuffer(value) || (typeof value === 'string' && value.includes('-----BEGIN'));
-const pem = v.optional(
-  matching('PEM text or a Buffer (the contents, not a path)', (value) => [value].flat().every(isContents)),
-);
 const url = v.optional(matching<string>('an http or https URL', isHttpUrl));
 const host = textThat('a host name', isNameOrAddress);
 const optionalText = v.optional(text);
@@ -82,16 +78,7 @@ const schema = optionsSchema({
           }),
     ),
   ),
-  tls: v.optional(
-    optionsSchema({
-      ca: pem,
-      cert: pem,
-      key: pem,
-      pfx: v.optional(matching('a Buffer', (value) => Buffer.isBuffer(value))),
-      passphrase: v.optional(v.string('text')),
-      servername: v.optional(host),
-    }),
-  ),
+  tls: v.optional(tlsSchema),
   proxy: v.optional(textThat('an http:// URL', (proxy) => parseRegistryUrl(proxy)?.base.startsWith('http:'))),
   requestTimeoutMs: v.optional(duration(), 8000),
   maxReplyBytes: v.optional(wholeNumber(1, LARGEST_REPLY_BYTES), 256 * 2 ** 20),
@@ -126,7 +113,7 @@ const schema = optionsSchema({
       asgName: optionalText,
       ipAddress: v.optional(textThat('an IP address', isIP)),
       preferIpAddress: v.optional(flag),
-      addressRange: v.optional(textThat('a range such as "192.168.4.0/24"', parseRange)),
+      addressRange: v.optional(addressRange),
     }),
     {},
   ),
@@ -136,11 +123,12 @@ const schema = optionsSchema({
 type WithoutDefault = 'serviceUrls' | 'dns' | 'zone' | 'availabilityZones' | 'auth' | 'tls' | 'proxy' | 'logger';
 
 /** The options, checked and with their defaults. */
-export type Settings = EurekaOptions & Required<Omit<EurekaOptions, WithoutDefault | 'onlyVipAddress' | 'cacheFile'>>;
+export type EurekaSettings = EurekaOptions &
+  Required<Omit<EurekaOptions, WithoutDefault | 'onlyVipAddress' | 'cacheFile'>>;
 
-export function settingsOf(owner: string, given: EurekaOptions): Settings {
+export function settingsOf(owner: string, given: EurekaOptions): EurekaSettings {
   checkOptions(owner, plainObject, given);
-  const checked = checkOptions(owner, schema, given) as Settings;
+  const checked = checkOptions(owner, schema, given) as EurekaSettings;
   const { fetchIntervalMs, heartbeatIntervalMs } = checked;
   const leaseDurationMs = given.leaseDurationMs ?? Math.max(90_000, 3 * heartbeatIntervalMs);
   if (given.serviceUrls && given.dns) throw invalidOption(owner, 'give "serviceUrls" or "dns", not both.');

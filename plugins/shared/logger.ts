@@ -1,4 +1,5 @@
 import type * as v from 'valibot';
+import { warnOnce } from '../../core/index.ts';
 import { withMethod } from './options.ts';
 
 /** pino and `console` fit as they are. Each call gets one line of text. */
@@ -13,13 +14,11 @@ const REMEMBERED_WARNINGS = 1000;
 
 /** Prints warnings to stderr, each text once. So a warning's text names its cause, and no time or count. */
 export function defaultLogger(): Logger {
-  const printed = new Set<string>();
+  const printed = warnOnce((message: string) => console.error('ribbonkit: %s', message), Infinity);
   return {
     warn(message) {
-      if (printed.has(message)) return;
-      if (printed.size >= REMEMBERED_WARNINGS) printed.clear();
-      printed.add(message);
-      console.error('ribbonkit: %s', message);
+      if (printed.size >= REMEMBERED_WARNINGS) printed.reset();
+      printed.warn(message);
     },
   };
 }

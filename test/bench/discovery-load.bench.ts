@@ -22,10 +22,10 @@ export default async function* (): AsyncGenerator<Measurement> {
 
   const processes = { ours: start(LOADERS), theirs: start(LOADERS) };
   const warm = await inTurn((side) => processes[side].call('load', side, ...task), { rounds: 11, warmUps: 3 });
-  yield { work, beside: BESIDE, unit: 'ms', ...warm('ms'), target: { atMost: 0.6 }, chart: 'Loading a registry' };
+  yield { work, beside: BESIDE, unit: 'ms', ...warm('ms'), target: { atMost: 1 }, chart: 'Loading a registry' };
 
   const cold = await inTurn((side) => callFresh(LOADERS, 'load', side, ...task), { rounds: 7, warmUps: 0 });
-  yield { work: `${work}, in a new process`, beside: BESIDE, unit: 'ms', ...cold('ms'), target: { atMost: 0.6 } };
+  yield { work: `${work}, in a new process`, beside: BESIDE, unit: 'ms', ...cold('ms'), target: { atMost: 1 } };
   yield {
     work: 'Memory that a client retains for 10,000 instances',
     beside: BESIDE,

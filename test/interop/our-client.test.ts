@@ -1,6 +1,4 @@
 import * as assert from 'uvu/assert';
-import { readListing } from '../../plugins/eureka/protocol/index.ts';
-import { Skimmer } from '../../plugins/eureka/sync/skimmer.ts';
 import { ribbonkit } from '../integrations/cli/support.ts';
 import { serve } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
@@ -15,7 +13,7 @@ import {
   operator,
   withCredentials,
 } from './support/operator.ts';
-import { amazon, record } from './support/records.ts';
+import { record } from './support/records.ts';
 import { startSpringServer, TRAINS } from './support/spring.ts';
 import { story } from './support/story.ts';
 import { tap } from './support/tap.ts';
@@ -119,18 +117,6 @@ const chapters = {
     await eventually(async () => (await serversOf('billing'))[0].zone === 'west');
     assert.ok(deltas() >= 3);
     assert.is(fullFetches(), 0);
-  },
-
-  async "reads the server's layout by its quick way"({ registry }) {
-    for (const id of ['x', 'y']) {
-      await registry.register(record('CLOUD', id, { dataCenterInfo: amazon({ 'instance-id': id }), metadata: {} }));
-    }
-    for (const [app, count] of Object.entries({ ORDERS: 1, BILLING: 2, CLOUD: 2 })) {
-      const { text } = await registry.ask('GET', `apps/${app}`);
-      const skimmed = new Skimmer().skim(text.slice('{"application":'.length, -1))?.map((it) => it.unpack());
-      assert.equal(skimmed, readListing(JSON.parse(text)).instances, text);
-      assert.is(skimmed.length, count);
-    }
   },
 
   'has had nothing to warn of'({ warnings }) {

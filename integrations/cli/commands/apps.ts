@@ -4,9 +4,9 @@ import type { ClientFlags } from '../settings.ts';
 import { type Cell, counted, type Terminal } from '../terminal.ts';
 
 export async function apps(name: string | undefined, flags: ClientFlags, terminal: Terminal): Promise<void> {
-  const { url, all } = await withClient(flags, terminal, async (engine) => ({
-    url: await fetchAll(engine),
-    all: engine.cache.store.all(),
+  const { url, all } = await withClient(flags, terminal, async (discovery) => ({
+    url: await fetchAll(discovery),
+    all: discovery.cache.store.all(),
   }));
   const instances = all
     .filter((instance) => isCalled(name, instance))

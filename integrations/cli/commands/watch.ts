@@ -25,11 +25,11 @@ export async function watch(name: string | undefined, flags: WatchFlags, termina
   await withClient(
     flags,
     terminal,
-    async (engine) => {
+    async (discovery) => {
       // A wrong URL fails here; a later outage is only reported.
-      const url = await Promise.race([fetchAll(engine), stopped]);
+      const url = await Promise.race([fetchAll(discovery), stopped]);
       if (!url) return;
-      const client = new EurekaClient(engine);
+      const client = new EurekaClient(discovery);
       const listed = client.instances().filter((instance) => isCalled(name, instance));
       if (!flags.json) terminal.line(`Watching ${counted(listed.length, 'instance')} at ${url}. Ctrl-C stops.`);
       for (const instance of listed.sort(inOrder)) print('listed', instance);

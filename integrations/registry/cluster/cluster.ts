@@ -1,5 +1,5 @@
 import { wait } from '../../../core/index.ts';
-import { HttpClient } from '../../../plugins/eureka/transport/http.ts';
+import { httpClient } from '../../../plugins/kit/index.ts';
 import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
 import type { Parts, Peers, PeerState } from '../parts.ts';
 import { copyFromPeers } from './copy.ts';
@@ -20,7 +20,7 @@ export class Cluster implements Peers {
   constructor(parts: Parts) {
     const { peers, peerTimeoutMs: timeoutMs, tls = {} } = parts.settings;
     const { requireClientCertificate: _, ...credentials } = tls;
-    const http = new HttpClient({ tls: credentials, timeoutMs, maxReplyBytes: MAX_REPLY_BYTES, clock: parts.clock });
+    const http = httpClient({ tls: credentials, timeoutMs, maxReplyBytes: MAX_REPLY_BYTES, clock: parts.clock });
     const urls = new Map(peers.map((peer) => parseRegistryUrl(peer)!).map((url) => [url.base, url]));
     this.#parts = parts;
     this.#all = Array.from(urls.values(), (url) => new Peer(new Link(url, http, parts), parts));

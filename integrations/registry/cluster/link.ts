@@ -1,5 +1,5 @@
 import { isFields, POLLED_HEADER, WATCHING_HEADER } from '../../../plugins/eureka/protocol/index.ts';
-import type { HttpClient, HttpReply } from '../../../plugins/eureka/transport/http.ts';
+import type { HttpClient, HttpReply } from '../../../plugins/kit/index.ts';
 import { basicAuthorization, type RegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
 import { NODE_HEADER } from '../http/front-door.ts';
 import type { Parts } from '../parts.ts';

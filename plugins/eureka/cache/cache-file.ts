@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, RibbonError } from '../../../core/index.ts';
+import type { WarnOnce } from '../../kit/index.ts';
 import type { EurekaInstance } from '../protocol/index.ts';
-import { Trouble } from '../reporter.ts';
 import type { Runtime } from '../runtime.ts';
 import { HEAD_BYTES, kindOf, readCacheFile, writeCacheFile } from './file-format.ts';
 import type { Store } from './store.ts';
@@ -17,7 +17,7 @@ export class CacheFile {
   readonly #runtime: Runtime;
   readonly #path: string;
   readonly #store: Store;
-  readonly #trouble: Trouble;
+  readonly #warnings: WarnOnce<RibbonError>;
   #isBehind = false;
   #isClosed = false;
   #saving: Promise<void> | undefined;
@@ -27,7 +27,7 @@ export class CacheFile {
     this.#runtime = runtime;
     this.#path = resolve(path);
     this.#store = store;
-    this.#trouble = new Trouble(runtime.reporter);
+    this.#warnings = runtime.reporter.warnOnce();
   }
 
   async load(): Promise<EurekaInstance[]> {
@@ -81,7 +81,7 @@ export class CacheFile {
     this.#isBehind = false;
     try {
       await this.#write();
-      this.#trouble.end(`The cache file ${this.#path} can be written again.`);
+      if (this.#warnings.reset()) this.#runtime.reporter.info(`The cache file ${this.#path} can be written again.`);
     } catch (cause) {
       this.#isBehind = true;
       this.#report(cause);
@@ -118,7 +118,7 @@ export class CacheFile {
 
   #report(cause: unknown): void {
     const message = `The cache file ${this.#path} cannot be used, and is left as it is: ${messageOf(cause)}. Mend that, or give "cacheFile" another path.`;
-    this.#trouble.report(new RibbonError('ERR_CACHE_FILE', message, { cause }));
+    this.#warnings.warn(new RibbonError('ERR_CACHE_FILE', message, { cause }));
   }
 }
 

@@ -1,11 +1,5 @@
 import type { DataCenter, EurekaInstance, InstanceStatus } from '../protocol/index.ts';
 
-/** The fields that a record does not take from its model. */
-type OwnFields = Pick<
-  EurekaInstance,
-  'id' | 'status' | 'host' | 'ipAddress' | 'port' | 'metadata' | 'dataCenter' | 'registeredAt' | 'lastDirtyTimestamp'
->;
-
 /**
  * A record in about half the memory. The instances of one app differ in little but their address, so each keeps
  * only that, and takes the rest, URLs included, from a sibling's record.
@@ -24,7 +18,7 @@ export class PackedInstance {
   readonly #dataCenter: DataCenter;
 
   /** `model` is the instance itself, or one that it `fits`. */
-  constructor(instance: OwnFields, model: EurekaInstance) {
+  constructor(instance: EurekaInstance, model: EurekaInstance) {
     this.id = instance.id;
     this.status = instance.status;
     this.registeredAt = instance.registeredAt;

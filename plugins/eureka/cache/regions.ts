@@ -1,8 +1,12 @@
 import type { EurekaInstance } from '../protocol/index.ts';
-import type { Settings } from '../settings.ts';
+import type { EurekaSettings } from '../settings.ts';
 
 /** Keeps the instances of one region. Only an Amazon zone of one of `remoteRegions` makes an instance remote. */
-export function inRegion(instances: EurekaInstance[], settings: Settings, region = settings.region): EurekaInstance[] {
+export function inRegion(
+  instances: EurekaInstance[],
+  settings: EurekaSettings,
+  region = settings.region,
+): EurekaInstance[] {
   const { remoteRegions, availabilityZones = {} } = settings;
   if (remoteRegions.length === 0) return isSameName(region, settings.region) ? instances : [];
   const regionOf = ({ dataCenter }: EurekaInstance): string => {
@@ -15,7 +19,7 @@ export function inRegion(instances: EurekaInstance[], settings: Settings, region
   return instances.filter((instance) => isSameName(regionOf(instance), region));
 }
 
-export function isFetchedRegion(settings: Settings, region: string): boolean {
+export function isFetchedRegion(settings: EurekaSettings, region: string): boolean {
   return [settings.region, ...settings.remoteRegions].some((name) => isSameName(name, region));
 }
 

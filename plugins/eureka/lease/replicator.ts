@@ -1,54 +1,77 @@
 import { RibbonError } from '../../../core/index.ts';
+import { type WarnOnce, within } from '../../kit/index.ts';
 import { saysTheSame } from '../cache/changes.ts';
 import type { EurekaInstance, InstanceStatus } from '../protocol/index.ts';
-import { type Reporter, Trouble } from '../reporter.ts';
-import type { Limits, Routes } from '../transport/routes.ts';
+import type { Runtime } from '../runtime.ts';
+import type { RequestLimits, Routes } from '../transport/routes.ts';
+
+/** While withdrawing: the limit for the steps before the cancel together, and for the cancel at each node. */
+const WITHDRAWAL_STEP_MS = 1000;
 
 /** Keeps the registry's copy of one record equal to ours. One call at a time. */
 export class Replicator {
   /** Whether the registry last said that it pushes changes to all its callers. */
   pushes = false;
-  /** The record last sent, whether or not it arrived. */
-  sent: EurekaInstance | undefined;
+  readonly #runtime: Runtime;
   readonly #routes: Routes;
-  readonly #trouble: Trouble;
+  readonly #isClosing: () => boolean;
+  readonly #warnings: WarnOnce<RibbonError>;
+  /** The record last sent, whether or not it arrived. */
+  #sent: EurekaInstance | undefined;
   #isDirty = true;
-  /** A check that fails is made again with the next heartbeat, but some registries never allow it. */
+  #hasRegistered = false;
+  /** A look for a predecessor that fails is repeated with the next heartbeat, but some registries never allow it. */
   #checksLeft = 3;
-  #isEnding = false;
+  /** The lowest and the highest `lastDirtyTimestamp` of our records. */
+  #firstTimestamp: number | undefined;
   #timestamp = 0;
-  /** The status that the registry may cling to. A predecessor with our id may have left it UP. */
-  #clinging: InstanceStatus | undefined = 'UP';
+  /** The sticky status that the registry may hold. A predecessor with our id may have left it UP. */
+  #stickyStatus: InstanceStatus | undefined = 'UP';
 
-  constructor(routes: Routes, reporter: Reporter) {
-    this.#trouble = new Trouble(reporter);
+  constructor(runtime: Runtime, routes: Routes, isClosing: () => boolean) {
+    this.#runtime = runtime;
     this.#routes = routes;
+    this.#isClosing = isClosing;
+    this.#warnings = runtime.reporter.warnOnce();
   }
 
   /** Sends a heartbeat, or the record if the registry lacks this version of it. */
-  async renew(record: EurekaInstance, limits: Limits): Promise<void> {
-    const { sent } = this;
+  async renew(record: EurekaInstance, limits: RequestLimits): Promise<void> {
+    const sent = this.#sent;
     const isRenewed = sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits));
     if (!isRenewed) await this.#publish(record, limits);
-    if (this.#checksLeft > 0) await this.#outdoPredecessor(record, limits);
+    if (this.#checksLeft > 0 && !this.#isClosing()) await this.#replacePredecessor(record, limits);
   }
 
-  /** From now on, `renew` registers nothing. */
-  end(): void {
-    this.#isEnding = true;
+  /** Removes the record, unless another process has registered under the same id. */
+  async withdraw(signal: AbortSignal): Promise<void> {
+    const { clock, settings } = this.#runtime;
+    const sent = this.#sent;
+    if (!sent) return;
+    const timeoutMs = Math.min(settings.requestTimeoutMs, WITHDRAWAL_STEP_MS);
+    const work = new AbortController();
+    // If the registry will not say whose record it has, a cancel is the smaller risk.
+    const stored = await within(clock, { limitMs: WITHDRAWAL_STEP_MS, work, signal }, async () => {
+      const limits = { signal: work.signal, timeoutMs };
+      // A registry that has restarted would not tell callers of a cancel, but does tell them of DOWN.
+      // With only the next timestamp, and not the time, every registry discards it in favour of a successor's record.
+      if (this.#hasRegistered) await this.#register({ ...sent, status: 'DOWN' }, limits, this.#timestamp + 1);
+      return this.#routes.fetchInstance(sent, limits);
+    }).catch(() => undefined);
+    if (stored && !this.#isOurs(stored, sent)) return;
+    this.pushes = (await this.#routes.cancel(sent, { signal, timeoutMs }, this.#timestamp)).pushes;
   }
 
-  /** A registry that has restarted would not tell callers of a cancel, but does tell them of this. */
-  async sendDown(limits: Limits): Promise<void> {
-    if (this.sent) await this.#register({ ...this.sent, status: 'DOWN' }, limits);
+  #isOurs(stored: EurekaInstance, sent: EurekaInstance): boolean {
+    const { lastDirtyTimestamp: timestamp } = stored;
+    if (timestamp >= this.#firstTimestamp! && timestamp <= this.#timestamp) return true;
+    // Some registries keep no timestamp, and Eureka 1.6 stamps a record itself when an operator sets its status.
+    const isByOperator = stored.overriddenStatus !== undefined || stored.status === 'UNKNOWN';
+    return (timestamp === 0 || isByOperator) && stored.host === sent.host && stored.port === sent.port;
   }
 
-  async cancel(limits: Limits): Promise<void> {
-    if (this.sent) this.pushes = (await this.#routes.cancel(this.sent, limits)).pushes;
-  }
-
-  /** Says whether the lease was renewed. Registering renews one that no heartbeat can address. */
-  async #heartbeat(record: EurekaInstance, limits: Limits): Promise<boolean> {
+  /** Says whether the lease was renewed. If a heartbeat's path cannot hold the id, registering renews it instead. */
+  async #heartbeat(record: EurekaInstance, limits: RequestLimits): Promise<boolean> {
     try {
       const { found, pushes } = await this.#routes.heartbeat(record, limits);
       this.pushes = pushes;
@@ -56,34 +79,37 @@ export class Replicator {
     } catch (error) {
       if (!(error instanceof RibbonError) || error.code !== 'ERR_UNADDRESSABLE_ID') throw error;
       await this.#publish(record, limits);
-      this.#trouble.report(error);
+      this.#warnings.warn(error);
       return true;
     }
   }
 
-  async #publish(record: EurekaInstance, limits: Limits): Promise<void> {
-    // Eureka ignores a move between UP and OUT_OF_SERVICE unless it passes through another status.
-    const passesThroughDown = clings(record.status) && (this.#clinging ?? record.status) !== record.status;
+  async #publish(record: EurekaInstance, limits: RequestLimits): Promise<void> {
+    const passesThroughDown = isSticky(record.status) && (this.#stickyStatus ?? record.status) !== record.status;
     for (const status of passesThroughDown ? (['DOWN', record.status] as const) : [record.status]) {
-      if (this.#isEnding) throw new Error('the lease is closing');
-      await this.#register({ ...record, status }, limits);
+      if (this.#isClosing()) throw new Error('the lease is closing');
+      // The registry discards a record that looks older than its own, so the timestamp rises even if the clock falls.
+      await this.#register({ ...record, status }, limits, Math.max(Date.now(), this.#timestamp + 1));
     }
   }
 
-  async #register(record: EurekaInstance, limits: Limits): Promise<void> {
-    // The registry discards a record that looks older than its own, so this must rise even if the clock falls.
-    this.#timestamp = Math.max(Date.now(), this.#timestamp + 1);
-    this.sent = { ...record, lastDirtyTimestamp: this.#timestamp };
+  async #register(record: EurekaInstance, limits: RequestLimits, timestamp: number): Promise<void> {
+    this.#firstTimestamp ??= timestamp;
+    this.#timestamp = timestamp;
+    this.#sent = { ...record, lastDirtyTimestamp: timestamp };
     this.#isDirty = true;
-    if (clings(record.status)) this.#clinging = record.status;
-    this.pushes = (await this.#routes.register(this.sent, limits)).pushes;
+    if (isSticky(record.status)) this.#stickyStatus = record.status;
+    this.pushes = (await this.#routes.register(this.#sent, limits)).pushes;
     this.#isDirty = false;
-    if (!clings(record.status)) this.#clinging = undefined;
+    this.#hasRegistered = true;
+    if (!isSticky(record.status)) this.#stickyStatus = undefined;
   }
 
-  /** An earlier process with our id may have left a later timestamp, or its own OUT_OF_SERVICE. A 204 hides both. */
-  async #outdoPredecessor(record: EurekaInstance, limits: Limits): Promise<void> {
-    if (this.#isEnding) return;
+  /**
+   * An earlier process with our id may have left a later timestamp, or its own OUT_OF_SERVICE. The registry then
+   * keeps that and still answers 204, so only reading the record shows it.
+   */
+  async #replacePredecessor(record: EurekaInstance, limits: RequestLimits): Promise<void> {
     let stored: EurekaInstance | undefined;
     try {
       stored = await this.#routes.fetchInstance(record, limits);
@@ -93,14 +119,16 @@ export class Replicator {
     }
     const isStuck = stored?.status === 'OUT_OF_SERVICE' && !stored.overriddenStatus && record.status === 'UP';
     if (stored && (isStuck || stored.lastDirtyTimestamp > this.#timestamp)) {
-      this.#timestamp = Math.max(this.#timestamp, stored.lastDirtyTimestamp);
-      if (isStuck) this.#clinging = stored.status;
+      // The predecessor may still be running, and will use the next timestamp when it withdraws.
+      this.#timestamp = Math.max(this.#timestamp, stored.lastDirtyTimestamp + 1);
+      if (isStuck) this.#stickyStatus = stored.status;
       await this.#publish(record, limits);
     }
     this.#checksLeft = 0;
   }
 }
 
-function clings(status: InstanceStatus): boolean {
+/** Eureka ignores a move between these two statuses, unless it passes through another. */
+function isSticky(status: InstanceStatus): boolean {
   return status === 'UP' || status === 'OUT_OF_SERVICE';
 }

@@ -75,7 +75,7 @@ function isEnabled(field: unknown, absent: boolean): boolean {
   return flag === undefined ? absent : flag.toLowerCase() === 'true';
 }
 
-export function dataCenterOf(info: unknown): DataCenter {
+function dataCenterOf(info: unknown): DataCenter {
   if (!isFields(info) || info.name === 'MyOwn') return OWN_DATA_CENTER;
   const name = textOf(info.name)?.toLowerCase();
   if (name === 'amazon') return { name: 'Amazon', metadata: metadataOf(info.metadata) };

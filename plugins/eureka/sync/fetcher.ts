@@ -1,9 +1,9 @@
 import { RibbonError } from '../../../core/index.ts';
+import type { WarnOnce } from '../../kit/index.ts';
 import type { Cache } from '../cache/cache.ts';
 import { reportCorrections } from '../cache/changes.ts';
 import type { EurekaEvents } from '../events.ts';
 import type { Listing } from '../protocol/index.ts';
-import { Trouble } from '../reporter.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Routes, Source } from '../transport/routes.ts';
 import { readRegistry } from './read-registry.ts';
@@ -18,7 +18,7 @@ export class Fetcher {
   readonly #runtime: Runtime;
   readonly #routes: Routes;
   readonly #cache: Cache;
-  readonly #badRecords: Trouble;
+  readonly #badRecords: WarnOnce<RibbonError>;
   /** The node whose deltas carry on from the cache, if one does. */
   #base: string | undefined;
   #hashDiffers = false;
@@ -30,7 +30,7 @@ export class Fetcher {
     this.#runtime = runtime;
     this.#routes = routes;
     this.#cache = cache;
-    this.#badRecords = new Trouble(runtime.reporter);
+    this.#badRecords = runtime.reporter.warnOnce();
   }
 
   /** A hash cannot see a missed change that leaves the counts alone, so deltas are checked now and then. */
@@ -86,7 +86,7 @@ export class Fetcher {
     const { store } = this.#cache;
     const { listing, source } = await this.#routes.fetchFull(watching, signal, (reply) => readRegistry(reply, store));
     signal.throwIfAborted();
-    if (listing.skipped.length === 0) this.#badRecords.end();
+    if (listing.skipped.length === 0) this.#badRecords.reset();
     this.#reportSkipped(listing);
     const heldBefore = this.#cache.heldCount;
     const changes = this.#cache.replace(listing, this.#inOutage);
@@ -111,7 +111,7 @@ export class Fetcher {
     for (const { app, id, reason } of skipped) {
       const record = `"${id.slice(0, 200)}" of "${app.slice(0, 200)}"`;
       const message = `The registry's record ${record} was skipped: ${reason}. Correct that app's registration.`;
-      this.#badRecords.report(new RibbonError('ERR_RECORD_SKIPPED', message));
+      this.#badRecords.warn(new RibbonError('ERR_RECORD_SKIPPED', message));
     }
   }
 }

@@ -1,12 +1,14 @@
 import { isAscii } from 'node:buffer';
+import { buffer } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { HttpReply } from '../../kit/index.ts';
 import type { PackedInstance } from '../cache/packed-instance.ts';
 import type { Store } from '../cache/store.ts';
 import { type Listing, readListing } from '../protocol/index.ts';
-import { joined, PART_BYTES } from '../transport/body.ts';
-import type { HttpReply } from '../transport/http.ts';
 import { expectSuccess, readDocument } from '../transport/replies.ts';
-import { Skimmer } from './skimmer.ts';
+
+/** Small enough to be parsed in a few milliseconds. */
+const PART_BYTES = 2 ** 19;
 
 // How Java servers and ours lay a registry out.
 const HEAD = /^\{"applications":\{(?:"\w+":"[\w-]*",)*"application":\[/;
@@ -18,30 +20,28 @@ export async function readRegistry(reply: HttpReply, store: Store): Promise<List
   expectSuccess(reply);
   const parts = reply.parts ?? (() => partsOf(reply.body));
   const listing = await appByApp(parts(), store).catch(() => undefined);
-  return listing ?? packed(readDocument({ ...reply, body: await joined(parts()) }, readListing), store);
+  return listing ?? packed(readDocument({ ...reply, body: await buffer(parts()) }, readListing), store);
 }
 
 /**
- * Parsing it in one piece would hold up the process, and keep the collector copying what is soon thrown away.
- * The cuts are guesses, but a wrong one leaves a piece that is not JSON, and then this rejects.
+ * Parses a registry one app at a time, because parsing a large one whole would block the event loop.
+ * Where an app ends is guessed from the text. A wrong guess leaves a piece that is not JSON, and then this rejects.
  */
 async function appByApp(parts: AsyncIterable<Buffer>, store: Store): Promise<Listing<PackedInstance> | undefined> {
-  const skimmer = new Skimmer();
   let whole: Listing<PackedInstance> | undefined;
   for await (const { text, isLast } of piecesOf(parts)) {
     const head = whole ? '' : HEAD.exec(text)?.[0];
     if (head === undefined || (isLast && !text.endsWith(TAIL))) return undefined;
     whole ??= packed(readListing(JSON.parse(head + TAIL)), store);
     const apps = text.slice(head.length, isLast ? -TAIL.length : undefined);
-    const skimmed = skimmer.skim(apps);
-    const { instances, skipped } = skimmed ? { instances: skimmed, skipped: [] } : parsed(apps, store);
+    const { instances, skipped } = parsed(apps, store);
     for (const instance of instances) whole.instances.push(instance);
     for (const record of skipped) whole.skipped.push(record);
   }
   return whole;
 }
 
-/** Cuts the document at the commas between apps. One that two parts share is missed, so a piece may hold two apps. */
+/** Cuts the document between apps. A boundary that spans two parts is missed, so a piece may hold several apps. */
 async function* piecesOf(parts: AsyncIterable<Buffer>): AsyncGenerator<{ text: string; isLast: boolean }> {
   const begun: Buffer[] = [];
   for await (const part of parts) {

@@ -1,3 +1,4 @@
+import { backoffMs } from '../../kit/index.ts';
 import type { WatchFrame } from '../protocol/index.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Nodes } from '../transport/nodes.ts';
@@ -111,6 +112,6 @@ export class Watcher {
   }
 
   #backOffMs(maxMs: number): number {
-    return Math.min(RECONNECT_MS * 2 ** Math.max(this.#setbacks - 1, 0), maxMs);
+    return backoffMs(this.#setbacks, { firstMs: RECONNECT_MS, maxMs });
   }
 }

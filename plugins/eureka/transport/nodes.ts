@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { type Awaitable, messageOf, RibbonError, within } from '../../../core/index.ts';
+import type { HttpClient, HttpReply } from '../../kit/index.ts';
 import type { Runtime } from '../runtime.ts';
-import { Directory } from './directory.ts';
-import type { Http, HttpReply } from './http.ts';
+import { UrlResolver } from './url-resolver.ts';
 import { basicAuthorization, type RegistryUrl } from './registry-url.ts';
 import { type Failure, roundFailed } from './replies.ts';
 
@@ -28,15 +28,15 @@ export class Nodes {
   /** Called when a request succeeds after one that no node served. */
   onRecovery: () => void = () => {};
   readonly #runtime: Runtime;
-  readonly #http: Http;
-  readonly #directory: Directory;
+  readonly #http: HttpClient;
+  readonly #resolver: UrlResolver;
   #current: { readonly url: RegistryUrl; readonly until: number } | undefined;
   #failing = false;
 
-  constructor(runtime: Runtime, http: Http) {
+  constructor(runtime: Runtime, http: HttpClient) {
     this.#runtime = runtime;
     this.#http = http;
-    this.#directory = new Directory(runtime);
+    this.#resolver = new UrlResolver(runtime);
   }
 
   /** The node that last served a request. */
@@ -45,7 +45,7 @@ export class Nodes {
   }
 
   async inOrder(): Promise<RegistryUrl[]> {
-    const urls = await this.#directory.urls();
+    const urls = await this.#resolver.urls();
     if (this.#current && this.#runtime.clock.now() >= this.#current.until) this.#current = undefined;
     const isCurrent = ({ base }: RegistryUrl): number => Number(base === this.current?.base);
     return urls.sort((a, b) => isCurrent(b) - isCurrent(a));
@@ -83,7 +83,7 @@ export class Nodes {
   }
 
   close(): void {
-    this.#directory.close();
+    this.#resolver.close();
     this.#http.close();
   }
 

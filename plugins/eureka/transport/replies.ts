@@ -1,8 +1,8 @@
 // Reads a registry's replies, and puts what went wrong into words.
 import { isAscii } from 'node:buffer';
 import { messageOf, RibbonError } from '../../../core/index.ts';
+import type { HttpReply } from '../../kit/index.ts';
 import { isFields } from '../protocol/index.ts';
-import type { HttpReply } from './http.ts';
 
 const EXCERPT_LENGTH = 160;
 

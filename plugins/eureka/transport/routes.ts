@@ -1,4 +1,5 @@
 import { type Awaitable, RibbonError } from '../../../core/index.ts';
+import type { HttpReply } from '../../kit/index.ts';
 import {
   CURSOR_HEADER,
   type EurekaInstance,
@@ -11,13 +12,12 @@ import {
   WATCHING_HEADER,
   writeInstance,
 } from '../protocol/index.ts';
-import type { Settings } from '../settings.ts';
-import type { HttpReply } from './http.ts';
+import type { EurekaSettings } from '../settings.ts';
 import type { Nodes, RegistryRequest } from './nodes.ts';
 import type { RegistryUrl } from './registry-url.ts';
 import { expectAcknowledgement, readDocument } from './replies.ts';
 
-export type Limits = Pick<RegistryRequest, 'signal' | 'timeoutMs'>;
+export type RequestLimits = Pick<RegistryRequest, 'signal' | 'timeoutMs'>;
 
 /** Where a listing came from. A cursor means that this node can be watched from there on. */
 export interface Source {
@@ -43,7 +43,7 @@ export class Routes {
   readonly #fullPath: string;
   readonly #deltaPath: string;
 
-  constructor(nodes: Nodes, { onlyVipAddress, remoteRegions }: Settings) {
+  constructor(nodes: Nodes, { onlyVipAddress, remoteRegions }: EurekaSettings) {
     const query = remoteRegions.length > 0 ? `?regions=${remoteRegions.map(encoded).join(',')}` : '';
     this.#nodes = nodes;
     this.#fullPath = (onlyVipAddress ? `vips/${encoded(onlyVipAddress)}` : 'apps/') + query;
@@ -70,14 +70,14 @@ export class Routes {
     });
   }
 
-  fetchInstance(key: InstanceKey, limits: Limits): Promise<EurekaInstance | undefined> {
+  fetchInstance(key: InstanceKey, limits: RequestLimits): Promise<EurekaInstance | undefined> {
     return this.#nodes.request(`read "${key.id}"`, { method: 'GET', path: pathOf(key), ...limits }, (reply) => {
       if (reply.status === 404) return undefined;
       return readDocument(reply, (document) => readInstance(isFields(document) && document.instance));
     });
   }
 
-  register(instance: EurekaInstance, limits: Limits): Promise<Receipt> {
+  register(instance: EurekaInstance, limits: RequestLimits): Promise<Receipt> {
     const request = {
       method: 'POST',
       path: `apps/${encoded(instance.app)}`,
@@ -91,25 +91,27 @@ export class Routes {
     });
   }
 
-  heartbeat(instance: EurekaInstance, limits: Limits): Promise<Receipt> {
+  heartbeat(instance: EurekaInstance, limits: RequestLimits): Promise<Receipt> {
     const query = queryOf({ status: instance.status, lastDirtyTimestamp: String(instance.lastDirtyTimestamp) });
     return this.#write(`renew the lease of "${instance.id}"`, 'PUT', pathOf(instance) + query, limits);
   }
 
-  cancel(key: InstanceKey, limits: Limits): Promise<Receipt> {
-    return this.#write(`withdraw "${key.id}"`, 'DELETE', pathOf(key), limits);
+  /** Given a `lastDirtyTimestamp`, our registry keeps a record that is later than that. A Java server ignores it. */
+  cancel(key: InstanceKey, limits: RequestLimits, lastDirtyTimestamp?: number): Promise<Receipt> {
+    const query = lastDirtyTimestamp ? queryOf({ lastDirtyTimestamp: String(lastDirtyTimestamp) }) : '';
+    return this.#write(`withdraw "${key.id}"`, 'DELETE', pathOf(key) + query, limits);
   }
 
-  setOverride(key: InstanceKey, value: string, limits: Limits): Promise<Receipt> {
+  setOverride(key: InstanceKey, value: string, limits: RequestLimits): Promise<Receipt> {
     return this.#write(`set the status of "${key.id}"`, 'PUT', `${pathOf(key)}/status${queryOf({ value })}`, limits);
   }
 
-  clearOverride(key: InstanceKey, value: string | undefined, limits: Limits): Promise<Receipt> {
+  clearOverride(key: InstanceKey, value: string | undefined, limits: RequestLimits): Promise<Receipt> {
     const path = `${pathOf(key)}/status${value ? queryOf({ value }) : ''}`;
     return this.#write(`clear the status of "${key.id}"`, 'DELETE', path, limits);
   }
 
-  setMetadata(key: InstanceKey, entries: Readonly<Record<string, string>>, limits: Limits): Promise<Receipt> {
+  setMetadata(key: InstanceKey, entries: Readonly<Record<string, string>>, limits: RequestLimits): Promise<Receipt> {
     return this.#write(`set the metadata of "${key.id}"`, 'PUT', `${pathOf(key)}/metadata${queryOf(entries)}`, limits);
   }
 
@@ -123,7 +125,7 @@ export class Routes {
   }
 
   /** A 404 is an answer here, whatever its body, and no reason to try another node. */
-  #write(action: string, method: string, path: string, limits: Limits): Promise<Receipt> {
+  #write(action: string, method: string, path: string, limits: RequestLimits): Promise<Receipt> {
     return this.#nodes.request(action, { method, path, ...limits }, (reply) => {
       if ([400, 401].includes(reply.status) && /%(2F|5C|25|3B)/.test(path.split('?')[0]!)) {
         const problem = `it answered ${reply.status}, as a Spring server does to a name or an id with / \\ % or ; in it`;

@@ -1,6 +1,6 @@
 import { isNameOrAddress } from '../../../core/index.ts';
+import { authorityOf } from '../../kit/index.ts';
 import { gathered, openResolver } from '../../lists/dns.ts';
-import { authorityOf } from '../../shared/urls.ts';
 import type { EurekaDnsOptions } from '../options.ts';
 import { parseRegistryUrl, type RegistryUrl } from './registry-url.ts';
 

@@ -8,12 +8,17 @@ const test = suite('eureka lease');
 const HOUR = 3_600_000;
 const gaps = ({ requests }) => requests.slice(1).map(({ at }, index) => at - requests[index].at);
 
+function assertAllWithin(numbers, least, most) {
+  assert.ok(numbers.length >= 5, `only ${numbers.length} requests were sent`);
+  assert.ok(Math.min(...numbers) >= least && Math.max(...numbers) <= most, String(numbers));
+}
+
 test('heartbeats come within each interval, with jitter and a timestamp that stays fixed', async () => {
   const w = registering();
   await w.register();
   assert.equal(w.lines(), ['POST apps/ORDERS', 'GET apps/ORDERS/me']);
   await w.clock.advance(300_000);
-  assert.ok(gaps(w).every((gap) => gap >= 27_000 && gap <= 30_000));
+  assertAllWithin(gaps(w), 27_000, 30_000);
   assert.ok(new Set(gaps(w)).size > 5);
   const sent = new Set(w.requests.map(({ line, url }) => line + url.search));
   assert.equal([...sent], [`PUT apps/ORDERS/me?status=UP&lastDirtyTimestamp=${w.registry.only.lastDirtyTimestamp}`]);
@@ -60,12 +65,8 @@ test("in an hour's outage delays grow to one interval, the log stays short, and 
   w.requests.length = 0;
   w.intercept = REFUSED;
   await w.clock.advance(HOUR);
-  assert.ok(
-    gaps(w)[0] <= 500 &&
-      gaps(w)
-        .slice(7)
-        .every((gap) => gap >= 18_000 && gap <= 30_000),
-  );
+  assert.ok(gaps(w)[0] <= 500);
+  assertAllWithin(gaps(w).slice(7), 18_000, 30_000);
   assert.equal(w.codes(), ['ERR_REGISTRY_UNREACHABLE', 'ERR_LEASE_STALE']);
   assert.is(w.client.heartbeatAgeMs, HOUR);
   w.registry.restart();
@@ -148,7 +149,10 @@ test("an operator's override outlasts heartbeats and changes, is never sent back
   await w.clock.advance(60_000);
   await handle.setMetadata({ build: '2' });
   assert.is(w.registry.only.status, 'OUT_OF_SERVICE');
-  assert.ok(posts(w).every(({ overriddenStatus }) => overriddenStatus === 'UNKNOWN'));
+  assert.equal(
+    posts(w).map(({ overriddenStatus }) => overriddenStatus),
+    ['UNKNOWN', 'UNKNOWN'],
+  );
   await w.client.clearOverride('orders', 'me');
   assert.is(w.registry.only.status, 'UNKNOWN');
   await w.client.refresh();
@@ -203,11 +207,7 @@ test('a short lease does not hurry the heartbeats', async () => {
   const w = registering({ leaseDurationMs: 45_000 });
   await w.register();
   await w.clock.advance(300_000);
-  assert.ok(
-    gaps(w)
-      .slice(1)
-      .every((gap) => gap >= 27_000),
-  );
+  assertAllWithin(gaps(w).slice(1), 27_000, 30_000);
 });
 
 test('an instance that starts OUT_OF_SERVICE is not hidden by a predecessor that was UP', async () => {

@@ -3,13 +3,12 @@ import * as assert from 'uvu/assert';
 import { Store } from '../../../plugins/eureka/cache/store.ts';
 import { readInstance, readListing, writeInstance } from '../../../plugins/eureka/protocol/index.ts';
 import { readRegistry } from '../../../plugins/eureka/sync/read-registry.ts';
-import { Skimmer } from '../../../plugins/eureka/sync/skimmer.ts';
 import { readDocument } from '../../../plugins/eureka/transport/replies.ts';
 import { suite } from '../../support/suite.ts';
 import { anyInstance, mangled, spoilt } from './protocol/arbitraries.ts';
 import { applications, record } from './support/spring-like.ts';
 
-const test = suite('the quick reading of a full registry');
+const test = suite('reading a full registry app by app');
 const FACTS = { action: 'ADDED', updatedAt: 5, renewedAt: 6, upSince: 7 };
 const URLS = ['homePageUrl', 'statusPageUrl', 'healthCheckUrl', 'secureHealthCheckUrl'];
 
@@ -57,14 +56,13 @@ async function assertReadAsUsual(body) {
 
 const forAny = (bodies) => fc.assert(fc.asyncProperty(bodies, assertReadAsUsual), { seed: 8, numRuns: 150 });
 
-test('records as registries write them are skimmed, and share one model', () => {
-  const [app] = documentOf(FLEET).applications.application;
-  const skimmed = new Skimmer().skim(JSON.stringify(app));
+test('the instances of an app share one model', async () => {
+  const { instances } = await readRegistry(replyOf(JSON.stringify(documentOf(FLEET))), new Store());
   assert.equal(
-    skimmed.map((packed) => packed.unpack()),
-    FLEET.slice(0, 3),
+    instances.map((packed) => packed.unpack()),
+    FLEET,
   );
-  assert.is(new Set(skimmed.map(({ model }) => model)).size, 1);
+  assert.is(new Set(instances.map(({ model }) => model)).size, 2);
 });
 
 test('a record that differs from its siblings in any one field keeps that difference', async () => {

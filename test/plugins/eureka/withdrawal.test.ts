@@ -1,7 +1,8 @@
 import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
-import { posts, REFUSED, registering, SILENT } from './support/world.ts';
+import { record } from './support/spring-like.ts';
+import { posts, REFUSED, registering, SILENT, world } from './support/world.ts';
 
 const test = suite('eureka withdrawal');
 
@@ -13,7 +14,7 @@ test('closing sends DOWN and then the cancel, once, and leaves no timer', async 
   assert.is(posts(w)[0].status, 'DOWN');
   await handle.setStatus('UP');
   assert.is(w.clock.pending, 0);
-  assert.equal(w.lines(), ['POST apps/ORDERS', 'DELETE apps/ORDERS/me']);
+  assert.equal(w.lines(), ['POST apps/ORDERS', 'GET apps/ORDERS/me', 'DELETE apps/ORDERS/me']);
 });
 
 test('closing with the registry away or frozen ends promptly, and says so', async () => {
@@ -95,7 +96,7 @@ test('an instance that never got through is not registered in order to be withdr
   const handle = await w.register();
   w.lines();
   await w.timed(handle.close());
-  assert.equal([w.lines(), w.codes()], [['DELETE apps/ORDERS/me'], ['ERR_REGISTRY_UNREACHABLE']]);
+  assert.equal([w.lines(), w.codes()], [['GET apps/ORDERS/me', 'DELETE apps/ORDERS/me'], ['ERR_REGISTRY_UNREACHABLE']]);
 });
 
 test('a change that waits its turn ends with the lease', async () => {
@@ -105,6 +106,45 @@ test('a change that waits its turn ends with the lease', async () => {
   const waiting = handle.setMetadata({ build: '3' });
   assert.is(await w.timed(Promise.all([handle.close(), waiting])), 0);
   assert.equal([w.registry.records.size, w.clock.pending], [0, 0]);
+});
+
+test('a successor with the same id is left alone, even at the same address', async () => {
+  for (const port of [4100, 4200]) {
+    const old = registering();
+    const handle = await old.register();
+    // With a clock that is ahead, the old record is the later one until the successor has seen it.
+    old.registry.only.lastDirtyTimestamp = String(Number(old.registry.only.lastDirtyTimestamp) + 60_000);
+    await world({ fetch: false }, { registry: old.registry }).register({ port, metadata: { build: 'new' } });
+    old.lines();
+    await old.timed(handle.close());
+    const { status, metadata } = old.registry.only;
+    assert.equal([status, metadata.build, old.codes()], ['UP', 'new', []]);
+    assert.equal(old.lines(), ['POST apps/ORDERS', 'GET apps/ORDERS/me']);
+  }
+});
+
+test('an instance that never got through leaves its predecessor listed', async () => {
+  const w = registering();
+  w.registry.put(record('orders', 'me', { lastDirtyTimestamp: '1000' }));
+  w.intercept = ({ method }) => (method === 'POST' ? { status: 503 } : undefined);
+  await w.timed((await w.register()).close());
+  assert.is(w.registry.only.status, 'UP');
+});
+
+test('a record that an old server stamped anew for an override is still withdrawn', async () => {
+  const w = registering();
+  const handle = await w.register();
+  await w.client.setOverride('orders', 'me', 'OUT_OF_SERVICE');
+  w.registry.only.lastDirtyTimestamp = String(Date.now() + 5000);
+  await w.timed(handle.close());
+  assert.is(w.registry.records.size, 0);
+});
+
+test('the cancel names the last timestamp sent, so that our registry can refuse it in one step', async () => {
+  const w = registering();
+  await w.timed((await w.register()).close());
+  const [up, down] = posts(w).map(({ lastDirtyTimestamp }) => Number(lastDirtyTimestamp));
+  assert.equal([down, w.requests.at(-1).url.search], [up + 1, `?lastDirtyTimestamp=${down}`]);
 });
 
 test.run();

@@ -3,7 +3,7 @@ import { RibbonError } from '../../../../core/index.ts';
 import { assembleRibbon } from '../../../../integrations/ribbon/ribbon.ts';
 import { seededRandom } from '../../../../integrations/testing/seeded-random.ts';
 import { VirtualClock } from '../../../../integrations/testing/virtual-clock.ts';
-import { Engine } from '../../../../plugins/eureka/engine.ts';
+import { DiscoveryClient } from '../../../../plugins/eureka/discovery-client.ts';
 import { pluginOf } from '../../../../plugins/eureka/plugin.ts';
 import { settingsOf } from '../../../../plugins/eureka/settings.ts';
 import { SpringLike } from './spring-like.ts';
@@ -65,7 +65,7 @@ export function world(options = {}, { registry = new SpringLike(), seed = 1, ...
     addressTowards: (host) => self.network.addressTowards(host),
   };
   const settings = settingsOf('eureka', { serviceUrls: 'http://registry.test/eureka', ...options });
-  const plugin = pluginOf(new Engine(settings, { clock, random: seededRandom(seed), http, network }));
+  const plugin = pluginOf(new DiscoveryClient(settings, { clock, random: seededRandom(seed), http, network }));
   const logger = { warn() {}, info: (line) => self.notes.push(line) };
   // The default updater polls on real time, which would reach into a slow test.
   const defaults = { updater: { start() {} } };

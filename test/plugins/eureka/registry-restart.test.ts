@@ -4,7 +4,7 @@ import { suite } from '../../support/suite.ts';
 import { fleet, record } from './support/spring-like.ts';
 import { ids, REFUSED, worldWith } from './support/world.ts';
 
-const test = suite('eureka cache: gone, or only forgotten');
+const test = suite('eureka cache when the registry may have restarted');
 const TEN = 'abcdefghij';
 
 async function outage(w) {

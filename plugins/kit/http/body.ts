@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
+import { createGunzip } from 'node:zlib';
 import { RibbonError } from '../../../core/index.ts';
 
 /** Large enough to spare trips to the thread pool, and small enough to be read in a few milliseconds. */
-export const PART_BYTES = 2 ** 19;
+const PART_BYTES = 2 ** 19;
 
 /** The bytes as they were sent. */
 export async function receive(reply: IncomingMessage, maxBytes: number): Promise<Buffer> {
@@ -23,7 +24,6 @@ export async function receive(reply: IncomingMessage, maxBytes: number): Promise
 
 /** Unpacks gzip. Another thread works on the next part while the caller reads this one. */
 export async function* gunzipped(packed: Buffer, maxBytes: number): AsyncGenerator<Buffer> {
-  const { createGunzip } = await import('node:zlib');
   const chunkSize = Math.min(Math.max(packed.length * 30, 16_384), PART_BYTES);
   const options = { chunkSize, highWaterMark: 2 * PART_BYTES };
   let size = 0;
@@ -37,12 +37,6 @@ export async function* gunzipped(packed: Buffer, maxBytes: number): AsyncGenerat
     throw new Error('the reply is damaged gzip', { cause });
   }
   if (size > maxBytes) throw tooLarge(maxBytes);
-}
-
-export async function joined(parts: AsyncIterable<Buffer>): Promise<Buffer> {
-  const all: Buffer[] = [];
-  for await (const part of parts) all.push(part);
-  return Buffer.concat(all);
 }
 
 function tooLarge(maxBytes: number): RibbonError {

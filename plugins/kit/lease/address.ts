@@ -1,15 +1,12 @@
 import { isIP } from 'node:net';
-import { type Instance, RibbonError, within } from '../../../core/index.ts';
-import { Trouble } from '../reporter.ts';
-import type { Runtime } from '../runtime.ts';
-import type { Nodes } from '../transport/nodes.ts';
-import { parseRegistryUrl } from '../transport/registry-url.ts';
+import { type Clock, type Instance, RibbonError, warnOnce, type WarnOnce, within } from '../../../core/index.ts';
 import { parseRange } from './address-range.ts';
-import type { Network } from './network.ts';
+import { type Network, systemNetwork } from './network.ts';
+import type { AddressOptions } from './types.ts';
 
 const LOOKUP_MS = 2000;
 
-export interface Address {
+interface Address {
   readonly host: string;
   readonly ipAddress: string;
 }
@@ -20,24 +17,22 @@ const isLinkLocal = (address: string): boolean => /^(169\.254\.|fe80:)/i.test(ad
 
 /** Finds the address that one instance advertises. It is asked before each heartbeat, so a move is noticed. */
 export class AddressFinder {
-  readonly #runtime: Runtime;
-  readonly #nodes: Nodes;
   readonly #instance: Instance;
-  readonly #network: Network | undefined;
-  readonly #trouble: Trouble;
+  readonly #options: AddressOptions;
+  readonly #clock: Clock;
+  readonly #warnings: WarnOnce<RibbonError>;
   #lastRouted: string | undefined;
 
-  constructor(runtime: Runtime, nodes: Nodes, instance: Instance, network?: Network) {
-    this.#runtime = runtime;
-    this.#nodes = nodes;
+  constructor(instance: Instance, options: AddressOptions, clock: Clock, warn: (warning: RibbonError) => void) {
     this.#instance = instance;
-    this.#network = network;
-    this.#trouble = new Trouble(runtime.reporter);
+    this.#options = options;
+    this.#clock = clock;
+    this.#warnings = warnOnce(warn);
   }
 
   async find(signal: AbortSignal): Promise<Address> {
     const { host, boundAddress } = this.#instance;
-    const given = this.#runtime.settings.instance;
+    const given = this.#options;
     const ipAddress =
       given.ipAddress ??
       [host, boundAddress].find((address) => address && isIP(address) && !isWildcard(address)) ??
@@ -46,11 +41,10 @@ export class AddressFinder {
   }
 
   async #discover(signal: AbortSignal): Promise<string> {
-    const network = this.#network ?? (await import('./network.ts')).systemNetwork;
-    const { addressRange, preferIpAddress } = this.#runtime.settings.instance;
+    const { addressRange, preferIpAddress, network = systemNetwork } = this.#options;
     const { name, host, boundAddress } = this.#instance;
     const isCalledByAddress = !host || preferIpAddress;
-    const inRange = addressRange && network.addresses().find(parseRange(addressRange)!);
+    const inRange = addressRange && network.addresses().find((address) => parseRange(addressRange)?.(address));
     if (inRange) return inRange;
     if (addressRange && isCalledByAddress) {
       const message = `"${name}" cannot register: this machine has no address in ${addressRange}. Correct "addressRange", or set "host".`;
@@ -59,20 +53,20 @@ export class AddressFinder {
     const address = await this.#routed(network, signal);
     if (isLoopback(address) && isWildcard(boundAddress) && isCalledByAddress) {
       const message = `"${name}" listens on every interface but advertises ${address}, which only this machine can call. Set the "host" option to the address that its callers use.`;
-      this.#trouble.report(new RibbonError('ERR_LOOPBACK_ADVERTISED', message));
+      this.#warnings.warn(new RibbonError('ERR_LOOPBACK_ADVERTISED', message));
     }
     return address;
   }
 
   async #routed(network: Network, signal: AbortSignal): Promise<string> {
-    const { clock, settings } = this.#runtime;
+    const { registryUrl } = this.#options;
     const isServed = (address: string): boolean => this.#instance.boundAddress !== '0.0.0.0' || isIP(address) === 4;
     const route = async (): Promise<string> => {
-      const target = settings.proxy ? parseRegistryUrl(settings.proxy) : (await this.#nodes.inOrder())[0];
-      return network.addressTowards(new URL(target!.base).hostname.replace(/^\[|\]$/g, ''));
+      const url = typeof registryUrl === 'string' ? registryUrl : await registryUrl();
+      return network.addressTowards(new URL(url).hostname.replace(/^\[|\]$/g, ''));
     };
-    // The registry's name may not resolve until it is up. That is for the request to report.
-    const routed = await within(clock, { limitMs: LOOKUP_MS, signal }, route).catch(() => this.#lastRouted);
+    // The registry's name may not resolve until it is up. The request itself will report that.
+    const routed = await within(this.#clock, { limitMs: LOOKUP_MS, signal }, route).catch(() => this.#lastRouted);
     if (routed && isServed(routed)) return (this.#lastRouted = routed);
     if (routed && isLoopback(routed)) return '127.0.0.1';
     const others = network.addresses().filter((one) => isServed(one) && !isLoopback(one) && !isLinkLocal(one));

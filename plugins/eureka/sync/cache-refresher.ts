@@ -1,20 +1,18 @@
 import { RibbonError, wait } from '../../../core/index.ts';
+import { periodicTask, type PeriodicTask, rateLimiter, type RateLimiter, type WarnOnce } from '../../kit/index.ts';
 import type { Cache } from '../cache/cache.ts';
-import { Trouble } from '../reporter.ts';
+import { clientClosed } from '../reporter.ts';
 import type { Runtime } from '../runtime.ts';
-import { BurstLimit } from '../schedule/burst-limit.ts';
-import { Repeater } from '../schedule/repeater.ts';
 import type { Nodes } from '../transport/nodes.ts';
 import type { Routes, Source } from '../transport/routes.ts';
 import { Fetcher } from './fetcher.ts';
 import { Watcher } from './watcher.ts';
 
 const STALE_INTERVALS = 3;
-const MAX_BACK_OFF_INTERVALS = 10;
 /** How long a call to an unknown service waits for a slow registry. */
 const LOOK_AGAIN_MS = 2000;
 
-export interface FollowerParts {
+export interface RefresherParts {
   readonly nodes: Nodes;
   readonly routes: Routes;
   readonly cache: Cache;
@@ -25,36 +23,36 @@ export interface FollowerParts {
 }
 
 /** Decides when to fetch and when to watch. It never does two things at once, so no reply can overtake another. */
-export class Follower {
+export class CacheRefresher {
   /** Why the last fetch failed. */
   problem: RibbonError | undefined;
   /** Whether the first fetch has ended, well or badly. */
   hasTried = false;
   readonly #runtime: Runtime;
-  readonly #parts: FollowerParts;
+  readonly #parts: RefresherParts;
   readonly #fetcher: Fetcher;
   readonly #watcher: Watcher;
-  readonly #repeater: Repeater;
-  readonly #trouble: Trouble;
-  readonly #misses: BurstLimit;
+  readonly #polling: PeriodicTask;
+  readonly #warnings: WarnOnce<RibbonError>;
+  readonly #misses: RateLimiter;
   #firstTry: Promise<unknown> | undefined;
   #lookingAgain: Promise<void> | undefined;
   #isAsked = false;
   #cancelRelease: (() => void) | undefined;
 
-  constructor(runtime: Runtime, parts: FollowerParts) {
+  constructor(runtime: Runtime, parts: RefresherParts) {
     this.#runtime = runtime;
     this.#parts = parts;
-    this.#trouble = new Trouble(runtime.reporter);
-    this.#misses = new BurstLimit(runtime.clock);
+    this.#warnings = runtime.reporter.warnOnce();
+    this.#misses = rateLimiter(2, 1000, runtime.clock);
     this.#fetcher = new Fetcher(runtime, parts.routes, parts.cache);
     this.#watcher = new Watcher(runtime, parts.nodes, this.#fetcher, (registryMayBeNew) => {
       void this.refresh().then((error) => !error && registryMayBeNew && parts.onRestart());
     });
-    const intervalMs = runtime.settings.fetchIntervalMs;
-    this.#repeater = new Repeater(runtime, {
-      intervalMs,
-      maxDelayMs: MAX_BACK_OFF_INTERVALS * intervalMs,
+    this.#polling = periodicTask({
+      intervalMs: runtime.settings.fetchIntervalMs,
+      clock: runtime.clock,
+      random: runtime.random,
       run: (signal) => this.#round(signal),
       failed: (error) => this.#report(error),
     });
@@ -77,7 +75,7 @@ export class Follower {
   /** Fetches now, and resolves with the error if that fails. */
   refresh(): Promise<RibbonError | undefined> {
     this.#isAsked = true;
-    return this.#repeater.run();
+    return this.#polling.run();
   }
 
   /** Fetches for a service that the cache lacks, unless that has been done too often of late. */
@@ -91,11 +89,11 @@ export class Follower {
   }
 
   retry(): void {
-    this.#repeater.retry();
+    this.#polling.retry();
   }
 
   async stop(): Promise<void> {
-    const stopped = this.#repeater.stop();
+    const stopped = this.#polling.stop(clientClosed());
     this.#watcher.stop();
     this.#cancelRelease?.();
     await stopped;
@@ -111,7 +109,8 @@ export class Follower {
       await this.#parts.prepare();
       source = await this.#fetcher.fetch(!isStarted || this.#watcher.isWilling, signal);
       this.problem = undefined;
-      this.#trouble.end(`The registry at ${source.node.base} can be fetched again.`);
+      if (this.#warnings.reset())
+        this.#runtime.reporter.info(`The registry at ${source.node.base} can be fetched again.`);
     } finally {
       this.hasTried ||= isStarted;
       if (isStarted && !signal.aborted) {
@@ -121,7 +120,7 @@ export class Follower {
     }
   }
 
-  /** A poll lets held instances go as it passes. A quiet watch needs a timer. */
+  /** Each poll drops the held instances whose time is up. While a watch replaces polls, a timer must do that. */
   #scheduleRelease(): void {
     const { clock } = this.#runtime;
     const { cache } = this.#parts;
@@ -137,10 +136,10 @@ export class Follower {
     this.problem = error;
     // Without `start`, the only fetches are those whose callers get the error.
     if (!this.#firstTry) return;
-    this.#trouble.report(error);
+    this.#warnings.warn(error);
     const limitMs = STALE_INTERVALS * this.#runtime.settings.fetchIntervalMs;
     if ((this.ageMs ?? 0) <= limitMs) return;
     const message = `The registry has not been fetched for over ${limitMs} ms. Calls go to the instances last seen until it is back.`;
-    this.#trouble.report(new RibbonError('ERR_REGISTRY_STALE', message));
+    this.#warnings.warn(new RibbonError('ERR_REGISTRY_STALE', message));
   }
 }

@@ -7,7 +7,7 @@ import { suite } from '../../support/suite.ts';
 import { record } from './support/spring-like.ts';
 import { posts, registering, worldWith } from './support/world.ts';
 
-const test = suite('eureka: what Node, Java and the balancer do unasked');
+const test = suite('eureka edge cases');
 
 function refreshFailure(options, defer) {
   const client = new EurekaClient(options);

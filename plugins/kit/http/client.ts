@@ -1,59 +1,43 @@
-import type { Agent, ClientRequest, IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { type Clock, RibbonError, systemClock } from '../../../core/index.ts';
-import type { EurekaTlsOptions } from '../options.ts';
-import { gunzipped, joined, receive } from './body.ts';
-import type { RegistryUrl } from './registry-url.ts';
+import http, { type Agent, type ClientRequest, type IncomingMessage } from 'node:http';
+import https from 'node:https';
+import { buffer } from 'node:stream/consumers';
+import { RibbonError, systemClock } from '../../../core/index.ts';
+import { gunzipped, receive } from './body.ts';
+import { requestThrough } from './proxy.ts';
+import type { HttpClient, HttpClientOptions, HttpReply, HttpRequest } from './types.ts';
 
 /** Below the 5 s after which Node's servers drop an idle connection. */
 const IDLE_SOCKET_MS = 4000;
 
-export interface HttpSettings {
-  readonly tls?: EurekaTlsOptions;
-  readonly proxy?: RegistryUrl;
-  readonly timeoutMs: number;
-  readonly maxReplyBytes: number;
-  readonly clock?: Clock;
+/**
+ * An HTTP client for a registry, on connections of its own that no interceptor sees and that let the process exit.
+ * It sends a request again if an idle connection closes under it, so every request must be safe to repeat.
+ *
+ * @example
+ * ```ts
+ * import { httpClient, keepAlive } from 'ribbonkit/kit';
+ *
+ * const http = httpClient({ timeoutMs: 2000 });
+ * const { status, body } = await keepAlive(http.send({ method: 'GET', url: 'http://127.0.0.1:7000/services' }));
+ * console.log(status, body.toString());
+ * http.close();
+ * ```
+ */
+export function httpClient(options: HttpClientOptions = {}): HttpClient {
+  return new NodeHttpClient(options);
 }
 
-export interface HttpRequest {
-  readonly method: string;
-  /** Whole, encoded and without credentials. */
-  readonly url: string;
-  readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: string;
-  readonly signal?: AbortSignal;
-  /** Beats the client's own. */
-  readonly timeoutMs?: number;
-  /** Keeps the client certificate back. */
-  readonly anonymous?: boolean;
-  /** A good reply that is gzipped comes as `parts`, so that it is never unpacked in one piece. */
-  readonly inParts?: boolean;
-}
-
-export interface HttpReply {
-  readonly status: number;
-  readonly headers: IncomingHttpHeaders;
-  /** Unpacked. Empty if there are `parts`. */
-  readonly body: Buffer;
-  /** Unpacks the body anew each time it is called. */
-  readonly parts?: () => AsyncIterable<Buffer>;
-}
-
-export type Http = Pick<HttpClient, 'send' | 'open' | 'close'>;
-
-/** Single requests, on connections of its own that no interceptor sees and that never keep the process alive. */
-export class HttpClient {
-  readonly #settings: HttpSettings;
+class NodeHttpClient implements HttpClient {
+  readonly #options: HttpClientOptions;
   readonly #agents = new Map<string, Agent>();
 
-  constructor(settings: HttpSettings) {
-    this.#settings = settings;
+  constructor(options: HttpClientOptions) {
+    this.#options = options;
   }
 
-  /** Resolves with any whole reply, a redirect too. Rejects on a network error, the deadline or the size limit. */
   async send(request: HttpRequest): Promise<HttpReply> {
-    const { clock = systemClock, maxReplyBytes } = this.#settings;
-    const timeoutMs = request.timeoutMs ?? this.#settings.timeoutMs;
+    const { clock = systemClock, maxReplyBytes = 256 * 2 ** 20 } = this.#options;
+    const timeoutMs = request.timeoutMs ?? this.#options.timeoutMs ?? 8000;
     request.signal?.throwIfAborted();
     const stop = new AbortController();
     const abort = (): void => stop.abort(request.signal?.reason);
@@ -69,7 +53,7 @@ export class HttpClient {
       if (body.length === 0 || !/gzip/i.test(head.headers['content-encoding'] ?? '')) return { ...head, body };
       const parts = (): AsyncIterable<Buffer> => gunzipped(body, maxReplyBytes);
       if (request.inParts && head.status === 200) return { ...head, body: Buffer.alloc(0), parts };
-      return { ...head, body: await joined(parts()) };
+      return { ...head, body: await buffer(parts()) };
     } catch (error) {
       throw stop.signal.aborted ? stop.signal.reason : error;
     } finally {
@@ -78,7 +62,6 @@ export class HttpClient {
     }
   }
 
-  /** Resolves when the reply begins. Only `signal` limits it. */
   async open(request: HttpRequest): Promise<IncomingMessage> {
     const outgoing = await this.#begin(request);
     try {
@@ -89,7 +72,7 @@ export class HttpClient {
         outgoing.on('response', resolve).on('error', reject).end(request.body);
       });
     } catch (error) {
-      // The other side closed an idle connection just as we used it. Every registry request can be repeated.
+      // The other side closed an idle connection just as we used it.
       const { code } = error as NodeJS.ErrnoException;
       if (outgoing.reusedSocket && (code === 'ECONNRESET' || code === 'EPIPE')) return this.open(request);
       throw error;
@@ -101,12 +84,12 @@ export class HttpClient {
   }
 
   async #begin({ method, url, headers, signal, anonymous = false }: HttpRequest): Promise<ClientRequest> {
-    const { proxy } = this.#settings;
-    const tls = anonymous ? { ca: this.#settings.tls?.ca } : this.#settings.tls;
+    const { proxy } = this.#options;
+    const tls = anonymous ? { ca: this.#options.tls?.ca } : this.#options.tls;
     const secure = url.startsWith('https:');
-    const library = secure ? await import('node:https') : await import('node:http');
+    const library = secure ? https : http;
     signal?.throwIfAborted();
-    if (proxy) return (await import('./proxy.ts')).requestThrough(proxy, url, { method, headers, signal }, tls);
+    if (proxy) return requestThrough(proxy, url, { method, headers, signal }, tls);
     const kind = `${secure} ${anonymous}`;
     const agent = this.#agents.get(kind) ?? new library.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS, ...tls });
     this.#agents.set(kind, agent);

@@ -2,15 +2,15 @@ import { once } from 'node:events';
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { isIP, type Socket } from 'node:net';
 import { connect } from 'node:tls';
-import type { EurekaTlsOptions } from '../options.ts';
-import type { RegistryUrl } from './registry-url.ts';
+import type { Tls } from './tls.ts';
+import type { HttpClientOptions } from './types.ts';
 
 /** Begins a request by way of an HTTP proxy: in the open for `http`, and through a tunnel for `https`. */
 export async function requestThrough(
-  proxy: RegistryUrl,
+  proxy: NonNullable<HttpClientOptions['proxy']>,
   url: string,
   options: { method: string; headers?: OutgoingHttpHeaders; signal?: AbortSignal },
-  tls?: EurekaTlsOptions,
+  tls?: Tls,
 ): Promise<ClientRequest> {
   const { protocol, host, hostname, port, pathname, search } = new URL(url);
   const forProxy = proxy.authorization ? { 'proxy-authorization': proxy.authorization } : {};

@@ -1,4 +1,6 @@
 import { BlockList, isIP } from 'node:net';
+import type * as v from 'valibot';
+import { matching } from '../../shared/options.ts';
 
 /** Turns `192.168.4.0/24` into a test of addresses. Undefined if it is not such a range. */
 export function parseRange(range: string): ((address: string) => boolean) | undefined {
@@ -10,3 +12,9 @@ export function parseRange(range: string): ((address: string) => boolean) | unde
   subnet.addSubnet(network, Number(bits), family);
   return (address) => isIP(address) === version && subnet.check(address, family);
 }
+
+/** The check of an `addressRange` option. */
+export const addressRange: v.GenericSchema<string> = matching(
+  'a range such as "192.168.4.0/24"',
+  (value) => typeof value === 'string' && parseRange(value) !== undefined,
+);

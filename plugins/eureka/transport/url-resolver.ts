@@ -1,7 +1,8 @@
 import { messageOf, RibbonError } from '../../../core/index.ts';
-import { Trouble } from '../reporter.ts';
+import type { WarnOnce } from '../../kit/index.ts';
 import type { Runtime } from '../runtime.ts';
 import { isUrlsByZone, parseServiceUrls, type RegistryUrl } from './registry-url.ts';
+import { urlsFromDns } from './txt-records.ts';
 
 const DEFAULT_URL = 'http://localhost:8761/eureka';
 const DEFAULT_ZONES = ['defaultzone', 'default'];
@@ -10,9 +11,9 @@ const DEFAULT_ZONES = ['defaultzone', 'default'];
 export type UrlsByZone = ReadonlyMap<string, readonly RegistryUrl[]>;
 
 /** Says which URLs the registry has, in the order in which to try them: the own zone's first. */
-export class Directory {
+export class UrlResolver {
   readonly #runtime: Runtime;
-  readonly #trouble: Trouble;
+  readonly #warnings: WarnOnce<RibbonError>;
   readonly #closed = new AbortController();
   #byZone: UrlsByZone | undefined;
   #lookup: Promise<void> | undefined;
@@ -20,7 +21,7 @@ export class Directory {
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
-    this.#trouble = new Trouble(runtime.reporter);
+    this.#warnings = runtime.reporter.warnOnce();
     const { dns, serviceUrls = DEFAULT_URL } = runtime.settings;
     const given = isUrlsByZone(serviceUrls) ? Object.entries(serviceUrls) : [['default', serviceUrls] as const];
     if (!dns) this.#byZone = new Map(given.map(([zone, urls]) => [zone.toLowerCase(), parseServiceUrls(urls)!]));
@@ -55,14 +56,13 @@ export class Directory {
   async #lookUp(): Promise<void> {
     const { clock, settings } = this.#runtime;
     try {
-      const { urlsFromDns } = await import('./txt-records.ts');
       this.#byZone = await urlsFromDns(settings.dns!, settings.region, this.#closed.signal);
-      this.#trouble.end();
+      this.#warnings.reset();
     } catch (cause) {
       const message = `DNS did not give the registry's URLs: ${messageOf(cause)}. Check the "dns" and "region" options.`;
       const error = new RibbonError('ERR_REGISTRY_UNREACHABLE', message, { cause });
       if (!this.#byZone) throw error;
-      if (!this.#closed.signal.aborted) this.#trouble.report(error);
+      if (!this.#closed.signal.aborted) this.#warnings.warn(error);
     }
     this.#lookedUpAt = clock.now();
   }

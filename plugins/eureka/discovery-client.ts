@@ -1,17 +1,14 @@
 import { setMaxListeners } from 'node:events';
-import { type Clock, type Instance, type Lease, systemClock } from '../../core/index.ts';
-import type { CacheFile } from './cache/cache-file.ts';
+import { type Clock, type Instance, systemClock } from '../../core/index.ts';
+import { type HttpClient, httpClient, keepAlive, type RenewingLease } from '../kit/index.ts';
+import { CacheFile } from './cache/cache-file.ts';
 import { Cache } from './cache/cache.ts';
 import { type Change, emitChanges, Subscriptions } from './cache/changes.ts';
-import { AddressFinder } from './lease/address.ts';
-import { EurekaLease } from './lease/lease.ts';
-import type { Network } from './lease/network.ts';
+import { eurekaLease } from './lease/lease.ts';
 import { clientClosed, Reporter } from './reporter.ts';
 import type { Runtime } from './runtime.ts';
-import { awaited } from './schedule/waiting.ts';
-import type { Settings } from './settings.ts';
-import { Follower } from './sync/follower.ts';
-import { type Http, HttpClient } from './transport/http.ts';
+import type { EurekaSettings } from './settings.ts';
+import { CacheRefresher } from './sync/cache-refresher.ts';
 import { Nodes } from './transport/nodes.ts';
 import { parseRegistryUrl } from './transport/registry-url.ts';
 import { checkPathSafe, Routes } from './transport/routes.ts';
@@ -20,49 +17,47 @@ import { checkPathSafe, Routes } from './transport/routes.ts';
 export interface Seams {
   readonly clock?: Clock;
   readonly random?: () => number;
-  readonly http?: Http;
-  readonly network?: Network;
+  readonly http?: HttpClient;
+  readonly network?: Runtime['network'];
 }
 
 /** Wires up the transport, the cache and the leases, for `EurekaClient` and the plugin to share. */
-export class Engine {
+export class DiscoveryClient {
   readonly runtime: Runtime;
   readonly nodes: Nodes;
   readonly routes: Routes;
   readonly cache: Cache;
-  readonly follower: Follower;
+  readonly refresher: CacheRefresher;
   readonly subscriptions = new Subscriptions();
   readonly closed = new AbortController();
-  readonly #leases = new Set<EurekaLease>();
-  readonly #network: Network | undefined;
+  readonly #leases = new Set<RenewingLease>();
   #file: CacheFile | undefined;
   #restoring: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(settings: Settings, { clock = systemClock, random = Math.random, http, network }: Seams = {}) {
+  constructor(settings: EurekaSettings, { clock = systemClock, random = Math.random, http, network }: Seams = {}) {
     const { tls, maxReplyBytes, requestTimeoutMs: timeoutMs } = settings;
     const proxy = settings.proxy ? parseRegistryUrl(settings.proxy) : undefined;
-    this.runtime = { settings, clock, random, reporter: new Reporter(settings.logger), zone: settings.zone };
-    this.#network = network;
-    // Each of an operator's calls listens to it.
+    this.runtime = { settings, clock, random, network, reporter: new Reporter(settings.logger), zone: settings.zone };
+    // Every call of an operator's listens to this signal, and there may be many at once.
     setMaxListeners(0, this.closed.signal);
-    this.nodes = new Nodes(this.runtime, http ?? new HttpClient({ tls, proxy, timeoutMs, maxReplyBytes, clock }));
+    this.nodes = new Nodes(this.runtime, http ?? httpClient({ tls, proxy, timeoutMs, maxReplyBytes, clock }));
     this.routes = new Routes(this.nodes, settings);
     this.cache = new Cache(clock, (changes) => this.#announce(changes));
-    this.follower = new Follower(this.runtime, {
+    this.refresher = new CacheRefresher(this.runtime, {
       nodes: this.nodes,
       routes: this.routes,
       cache: this.cache,
       prepare: () => this.restore(),
       onRestart: () => this.#leases.forEach((lease) => void lease.renewNow()),
     });
-    this.nodes.onRecovery = () => [this.follower, ...this.#leases].forEach((part) => part.retry());
+    this.nodes.onRecovery = () => [this.refresher, ...this.#leases].forEach((part) => part.retry());
   }
 
   /** Of the lease that has gone longest without one. */
   get heartbeatAgeMs(): number | undefined {
-    const times = [...this.#leases].flatMap((lease) => lease.renewedAt ?? []);
-    return times.length > 0 ? this.runtime.clock.now() - times.reduce((a, b) => Math.min(a, b)) : undefined;
+    const ages = [...this.#leases].flatMap((lease) => lease.ageMs ?? []);
+    return ages.length > 0 ? ages.reduce((a, b) => Math.max(a, b)) : undefined;
   }
 
   /** Fills the cache from its file, once. */
@@ -70,26 +65,22 @@ export class Engine {
     return (this.#restoring ??= this.#readFile());
   }
 
-  register(instance: Instance): Lease {
+  register(instance: Instance): RenewingLease {
     if (this.#closing) throw clientClosed();
     checkPathSafe({ app: instance.name, id: instance.id });
-    const located = { ...instance, zone: instance.zone ?? this.runtime.zone };
-    const addresses = new AddressFinder(this.runtime, this.nodes, located, this.#network);
-    const lease: EurekaLease = new EurekaLease(this.runtime, this.routes, addresses, located, () =>
-      this.#leases.delete(lease),
-    );
+    const onClose = (): void => void this.#leases.delete(lease);
+    const lease = eurekaLease(instance, this.runtime, { nodes: this.nodes, routes: this.routes, onClose });
     this.#leases.add(lease);
     return lease;
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= awaited(this.runtime.clock, this.#shutDown()));
+    return (this.#closing ??= keepAlive(this.#shutDown(), this.runtime.clock));
   }
 
   async #readFile(): Promise<void> {
     const { cacheFile } = this.runtime.settings;
     if (!cacheFile) return;
-    const { CacheFile } = await import('./cache/cache-file.ts');
     const file = new CacheFile(this.runtime, cacheFile, this.cache.store);
     this.cache.restore(await file.load());
     this.#file = file;
@@ -108,7 +99,7 @@ export class Engine {
 
   async #shutDown(): Promise<void> {
     this.closed.abort(clientClosed());
-    const stopped = this.follower.stop();
+    const stopped = this.refresher.stop();
     await Promise.all([...this.#leases].map((lease) => lease.close()));
     this.nodes.close();
     await stopped;
