@@ -46,6 +46,8 @@ export interface InstanceOptions {
   readonly healthPath?: string | undefined;
   /** The path of the info route. Default `/info`. */
   readonly infoPath?: string | undefined;
+  /** Those of `healthPath` and `infoPath` that the app gets first. ribbonkit answers in place of a 404. Default: none. */
+  readonly appPaths?: readonly string[] | undefined;
   /** Aborting it closes the registration, even during the first try. */
   readonly signal?: AbortSignal;
 }
@@ -54,7 +56,7 @@ const STATUSES = ['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'] as cons
 export const statusSchema = v.picklist(STATUSES, `one of ${STATUSES.join(', ')}`);
 const path = matching<string>(
   'a path that starts with "/"',
-  (value) => typeof value === 'string' && /^\/[^\s?#]*$/.test(value),
+  (value) => typeof value === 'string' && /^\/\S*$/.test(value),
 );
 
 /** The checks of each option, for the middleware to reuse. */
@@ -79,6 +81,7 @@ export const instanceEntries = {
   homePath: v.optional(path),
   healthPath: v.optional(path),
   infoPath: v.optional(path),
+  appPaths: v.optional(v.array(path, 'a list of paths')),
   signal: v.optional(withMethod<AbortSignal>('throwIfAborted')),
 };
 
