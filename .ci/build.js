@@ -19,13 +19,27 @@ const frozenDashboard = {
   },
 };
 
+/** A bundler must find this file's require() as it was written, so it is copied beside the code that imports it. */
+const keptCommonJs = {
+  name: 'kept-commonjs',
+  resolveId: {
+    filter: { id: /^\.\/require-axios\.cjs$/ },
+    handler: (id) => ({ id, external: true }),
+  },
+  generateBundle(_options, bundle) {
+    const source = readFileSync('integrations/axios/require-axios.cjs');
+    const { fileName } = Object.values(bundle).find(({ code }) => code?.includes('./require-axios.cjs'));
+    this.emitFile({ type: 'asset', fileName: fileName.replace(/[^/]+$/, 'require-axios.cjs'), source });
+  },
+};
+
 function writeJavaScript(published, output) {
   const names = published.map((path) => /dist\/(.+)\.js$/.exec(path)[1]);
   return build({
     input: Object.fromEntries(names.map((name) => [name, `./${name}.ts`])),
     platform: 'node',
     external: /^(node:|@|[a-z][\w-]+(\/|$))/,
-    plugins: [frozenDashboard],
+    plugins: [frozenDashboard, keptCommonJs],
     output: { chunkFileNames: 'chunks/[name].js', ...output },
   });
 }

@@ -20,6 +20,7 @@ export function compilerInto(folder) {
     const imported = [];
     const redirect = ({ kind, path, resolveDir }) => {
       if (kind === 'entry-point') return undefined;
+      if (path.endsWith('.cjs')) return { path: pathToFileURL(resolve(resolveDir, path)).href, external: true };
       imported.push(resolve(resolveDir, path));
       return { path: `${path}.js`, external: true };
     };

@@ -1,12 +1,15 @@
 import type { AxiosAdapter, AxiosResponse, AxiosStatic, InternalAxiosRequestConfig as Config } from 'axios';
-import type { Router } from '../http/router.ts';
-import { AxiosCall } from './call.ts';
+import type { Router } from '../http/index.ts';
+import { callService } from './call.ts';
 import { knownAxios, loadAxios } from './library.ts';
 import { NoProxy } from './no-proxy.ts';
 import { originField, Route } from './route.ts';
 
-/** Gives a function that wraps an adapter, so that it balances calls to services and still sends every request. */
-export function adapterWrapper(router: Router): (original: Config['adapter']) => AxiosAdapter {
+/** axios-mock-adapter takes the adapter's place and sets no mark on anything, so it is known by its one line. */
+const MOCK_ADAPTER = /\bhandleRequest\(this, /;
+
+/** Gives a function that makes a config's adapter balance calls to services, and send all others as before. */
+export function adapterWrapper(router: Router): (config: Config) => void {
   const noProxy = new NoProxy();
 
   function dispatch(axios: AxiosStatic, original: Config['adapter'], config: Config): Promise<AxiosResponse> {
@@ -16,16 +19,18 @@ export function adapterWrapper(router: Router): (original: Config['adapter']) =>
     const field = originField(config);
     const target = config.socketPath ? undefined : router.targetOf(String(config[field]));
     if (!target) return adapter(config);
-    const route = new Route(config, field, target, noProxy.exempts(target));
-    return new AxiosCall(axios, adapter, config, route).run(router);
+    return callService(router, axios, adapter, config, new Route(config, field, target, noProxy.exempts(target)));
   }
 
-  return (original) =>
-    function balancing(config) {
+  return (given) => {
+    const original = given.adapter;
+    if (typeof original === 'function' && MOCK_ADAPTER.test(String(original))) return;
+    given.adapter = function balancing(config) {
       // A config that is sent again, as retry and token-refresh code does, must not gather wrappers.
       if (config.adapter === balancing) config.adapter = original;
       const axios = knownAxios(config);
       if (axios) return dispatch(axios, original, config);
       return loadAxios(config).then((loaded) => dispatch(loaded, original, config));
     };
+  };
 }

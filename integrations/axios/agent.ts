@@ -1,28 +1,44 @@
 import http, { type Agent, type ClientRequest } from 'node:http';
 import https from 'node:https';
+import type { Exchange, Target } from '../http/index.ts';
+
+interface Destination {
+  readonly host?: string;
+  readonly port?: number | string;
+}
 
 interface WorkingAgent extends Agent {
   readonly options?: { readonly proxyEnv?: unknown };
-  addRequest(request: ClientRequest, options: unknown): void;
+  addRequest(request: ClientRequest, options: Destination): void;
 }
 
-type Observe = (request: ClientRequest) => void;
+/** The agent that axios would use. */
+export function agentOrDefault(own: unknown, secure: boolean): unknown {
+  return own ?? (secure ? https : http).globalAgent;
+}
 
-/**
- * axios shows its native request to nobody but the agent. So it gets a stand-in for `own` that passes it on.
- * Only the first is observed: any later one follows a redirect.
- */
-export function observingAgent(own: unknown, secure: boolean, observe: Observe | undefined): unknown {
-  const agent = (own ?? (secure ? https : http).globalAgent) as WorkingAgent;
+/** axios shows its native request to nobody but the agent. So it gets a stand-in for `own` that passes it on. */
+export function watchingAgent(own: unknown, secure: boolean, exchange: Exchange, target: Target): unknown {
+  const agent = agentOrDefault(own, secure) as WorkingAgent;
   // axios rebuilds an agent that has Node's own proxy support, and refuses to if it is altered.
   if (typeof agent.addRequest !== 'function' || agent.options?.proxyEnv) return own;
+  const { server } = exchange.attempt;
   const standIn = Object.create(agent) as WorkingAgent;
+  let unwatched: Exchange | undefined = exchange;
   standIn.addRequest = (request, options) => {
     (request as { agent?: Agent }).agent = agent;
-    observe?.(request);
-    // axios keeps this agent until a full collection. It need not keep the whole call with it.
-    observe = undefined;
+    // Any request after the first follows a redirect. axios keeps this agent for long, and need not keep the call.
+    unwatched?.watch(request);
+    unwatched = undefined;
+    // An agent connects to the host in `options`. One with a cookie jar files cookies under that of the request.
+    const { host } = request;
+    if (host === server.host.toLowerCase() && Number(options.port) === server.port) request.host = nameOf(target);
     agent.addRequest(request, options);
+    request.host = host;
   };
   return standIn;
+}
+
+function nameOf({ host }: Target): string {
+  return host.includes(':') ? host.replace(/:\d*$/, '') : host;
 }

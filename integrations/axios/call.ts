@@ -1,107 +1,91 @@
-import { ClientRequest } from 'node:http';
 import type { AxiosAdapter, AxiosError, AxiosResponse, AxiosStatic, InternalAxiosRequestConfig as Config } from 'axios';
-import type { Attempt, Verdict } from '../../core/calls.ts';
-import { RibbonError } from '../../core/index.ts';
-import { discardBody, isReplayable, isStream, whenOver } from '../http/body.ts';
-import type { HttpCall } from '../http/call.ts';
-import { type Connection, watchConnection } from '../http/connection.ts';
-import { headerText } from '../http/request.ts';
-import type { Router } from '../http/router.ts';
+import type { Exchange, ReplyParts, Router } from '../http/index.ts';
+import { RibbonError } from '../ribbon/index.ts';
 import type { Route } from './route.ts';
-import { judgeError, judgeResponse } from './verdict.ts';
 
-/** One call to a service through axios. */
-export class AxiosCall {
-  readonly #axios: AxiosStatic;
-  readonly #adapter: AxiosAdapter;
-  readonly #config: Config;
-  readonly #route: Route;
-  /** By attempt number. */
-  readonly #connections: (Connection | undefined)[] = [];
-  /** The response inside the latest error, whose body may be an open stream. */
-  #refused: AxiosResponse | undefined;
+// A body that breaks off has no code of its own, and older versions blame a size limit of -1 for it.
+const CUT_BODY = /^(stream has been aborted|maxContentLength size of -1 exceeded)$/;
 
-  constructor(axios: AxiosStatic, adapter: AxiosAdapter, config: Config, route: Route) {
-    this.#axios = axios;
-    this.#adapter = adapter;
-    this.#config = config;
-    this.#route = route;
-  }
+/** A reply that `validateStatus` turned into an error. It is judged as any other, and thrown if it is the last. */
+class Rejection {
+  readonly error: AxiosError;
 
-  async run(router: Router): Promise<AxiosResponse> {
-    const config = this.#config;
-    try {
-      const call = router.call(this.#route.target, {
-        method: config.method ?? 'get',
-        replayable: isReplayable(config.data),
-        isRetry: isFromAxiosRetry(config),
-        options: config.ribbon,
-        signal: config.signal as AbortSignal | undefined,
-        header: (name) => headerText(config.headers.get(name)),
-      });
-      const response = await call.attempts.run(
-        (attempt) => this.#send(call, attempt),
-        (result, attempt) => this.#judge(call, result, attempt),
-        discard,
-      );
-      discard(this.#refused);
-      response.config = config;
-      return response;
-    } catch (error) {
-      if ((error as AxiosError | undefined)?.response !== this.#refused) discard(this.#refused);
-      throw this.#dress(error);
-    } finally {
-      // The caller's config names the service, so sending it again is balanced afresh.
-      this.#route.restore(config);
-    }
-  }
-
-  #send(call: HttpCall, attempt: Attempt): Promise<AxiosResponse> {
-    discard(this.#refused);
-    this.#config.cancelToken?.throwIfRequested();
-    // A copy costs 2% of a call. Only an attempt with a signal of its own needs one, for the next can overlap it.
-    const config = attempt.signal === call.signal ? this.#config : { ...this.#config, signal: attempt.signal };
-    this.#route.point(config, attempt.server, (request) => {
-      this.#connections[attempt.number] = watchConnection(request, call);
-    });
-    return this.#adapter(config);
-  }
-
-  #judge(call: HttpCall, result: PromiseSettledResult<AxiosResponse>, attempt: Attempt): Verdict {
-    if (result.status === 'fulfilled') {
-      if (isStream(result.value.data)) holdWhileStreaming(attempt, result.value);
-      return judgeResponse(call, result.value);
-    }
-    const error = result.reason as AxiosError | undefined;
-    discard(this.#refused);
-    this.#refused = error?.response;
-    return judgeError(call, attempt, error, this.#connections[attempt.number]);
-  }
-
-  /** Gives an error the shape that axios users and plug-ins expect. */
-  #dress(error: unknown): unknown {
-    if (error instanceof RibbonError) {
-      return Object.assign(this.#axios.AxiosError.from(error, error.code, this.#config), { service: error.service });
-    }
-    if (this.#axios.isAxiosError(error)) {
-      error.config = this.#config;
-      if (error.response) error.response.config = this.#config;
-    }
-    return error;
+  constructor(error: AxiosError) {
+    this.error = error;
   }
 }
 
-function holdWhileStreaming(attempt: Attempt, { data, request }: AxiosResponse): void {
-  const release = attempt.hold();
-  whenOver(data, () => release());
-  // A body that nobody reads, such as an empty one, never ends. Its connection does.
-  if (request instanceof ClientRequest) request.once('close', () => release());
+/** Gives axios's error for a body that broke off the code that Node gives it. */
+class CutBody extends Rejection {
+  readonly code = 'ECONNRESET';
+}
+
+/** One call to a service through one of axios's adapters. */
+export async function callService(
+  router: Router,
+  axios: AxiosStatic,
+  adapter: AxiosAdapter,
+  config: Config,
+  route: Route,
+): Promise<AxiosResponse> {
+  const signal = config.signal as AbortSignal | undefined;
+
+  function send(exchange: Exchange): Promise<AxiosResponse | Rejection> {
+    const { attempt } = exchange;
+    config.cancelToken?.throwIfRequested();
+    if (attempt.number > 1) route.restore(config);
+    // A copy costs 2% of a call, so the usual attempt borrows the caller's config. An adapter reads it at once.
+    const own = attempt.number === 1 && attempt.signal === signal ? config : { ...config, signal: attempt.signal };
+    route.point(own, exchange);
+    return adapter(own).catch(sortError);
+  }
+
+  try {
+    const call = router.call(route.target, {
+      method: config.method ?? 'get',
+      body: config.data,
+      followsRedirects: config.maxRedirects !== 0,
+      isRetry: isFromAxiosRetry(config),
+      options: config.ribbon,
+      signal,
+      header: (name) => config.headers.get(name),
+      probe: (url, limit) => adapter(route.probe(config, url, limit)).then(({ data }) => data),
+    });
+    const response = await call.run(send, partsOf);
+    if (response instanceof Rejection) throw response;
+    response.config = config;
+    return response;
+  } catch (error) {
+    throw asAxiosError(axios, config, error instanceof Rejection ? error.error : error);
+  } finally {
+    route.restore(config);
+  }
+}
+
+function sortError(error: AxiosError | undefined): Rejection {
+  if (CUT_BODY.test(error?.message ?? '')) throw new CutBody(error!);
+  // With a response, a cause that is not axios's own is an error from reading the body.
+  if (error?.response && (!error.cause || (error.cause as AxiosError).isAxiosError)) return new Rejection(error);
+  throw error;
+}
+
+function partsOf(reply: AxiosResponse | Rejection): ReplyParts {
+  const { status, headers, data } = reply instanceof Rejection ? reply.error.response! : reply;
+  return { status, header: (name) => headers?.[name], body: data };
+}
+
+/** Gives an error the shape that axios users and add-ons expect. */
+function asAxiosError(axios: AxiosStatic, config: Config, error: unknown): unknown {
+  if (error instanceof RibbonError) {
+    return Object.assign(axios.AxiosError.from(error, error.code, config), { service: error.service });
+  }
+  if (axios.isAxiosError(error)) {
+    error.config = config;
+    if (error.response) error.response.config = config;
+  }
+  return error;
 }
 
 function isFromAxiosRetry(config: Config): boolean {
   return Boolean((config as { 'axios-retry'?: { retryCount?: number } })['axios-retry']?.retryCount);
-}
-
-function discard(response: AxiosResponse | undefined): void {
-  if (response) discardBody(response.data);
 }

@@ -1,11 +1,10 @@
-import type { InternalAxiosRequestConfig } from 'axios';
-import { invalidOption } from '../../plugins/shared/options.ts';
-import type { HttpCallOptions, HttpOptions } from '../http/options.ts';
-import { createRouter, type Router } from '../http/router.ts';
-import type { Ribbon } from '../ribbon/types.ts';
+import type { InternalAxiosRequestConfig as Config } from 'axios';
+import { invalidOption } from '../../plugins/kit/index.ts';
+import { createRouter, type HttpCallOptions, type HttpOptions } from '../http/index.ts';
+import type { Ribbon } from '../ribbon/index.ts';
 import { adapterWrapper } from './adapter.ts';
 
-export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
+export type { HttpCallOptions, HttpOptions, Reply } from '../http/index.ts';
 
 declare module 'axios' {
   interface AxiosRequestConfig {
@@ -22,7 +21,20 @@ interface Client {
   interceptors: { request: { use(fulfilled: Interceptor, rejected: null, options: { synchronous: true }): number } };
 }
 
-/** Makes an axios instance balance its calls to services, and returns it. */
+/**
+ * Makes an axios instance balance its calls to services, and returns it.
+ *
+ * @example
+ * ```ts
+ * import axios from 'axios';
+ * import { createRibbon } from 'ribbonkit';
+ * import { loadBalanced } from 'ribbonkit/axios';
+ *
+ * const ribbon = createRibbon({ services: { orders: { servers: ['127.0.0.1:3000', '127.0.0.1:3001'] } } });
+ * const http = loadBalanced(axios.create(), ribbon);
+ * const { data } = await http.get('http://orders/items/7');
+ * ```
+ */
 export function loadBalanced<Instance extends Client>(
   client: Instance,
   ribbon: Ribbon,
@@ -31,22 +43,46 @@ export function loadBalanced<Instance extends Client>(
   if (typeof client?.interceptors?.request?.use !== 'function') {
     throw invalidOption('loadBalanced', 'its first argument must be an axios instance, such as axios.create().');
   }
-  const router = createRouter('loadBalanced', ribbon, options);
-  client.interceptors.request.use(intercept(router), null, { synchronous: true });
+  const wrap = adapterWrapper(createRouter('loadBalanced', ribbon, options));
+  // axios calls `runWhen` before any interceptor. So one that answers a request itself, as a cache does by setting an
+  // adapter, takes the place of ours whether it was installed earlier or later.
+  const hook = {
+    synchronous: true as const,
+    runWhen(config: Config): boolean {
+      wrap(config);
+      return true;
+    },
+  };
+  // An interceptor that names one of axios's adapters has only chosen a transport.
+  const wrapNamed = asInterceptor((config) => typeof config.adapter === 'function' || wrap(config));
+  client.interceptors.request.use(wrapNamed, null, hook);
   return client;
 }
 
-/** The request interceptor that `loadBalanced` installs, for `client.interceptors.request.use(…)`. */
+/**
+ * Balancing as a request interceptor, which can be ejected again. It balances the adapter that it finds, so install it
+ * after a cache, since axios runs the latest interceptor first.
+ *
+ * @example
+ * ```ts
+ * import axios from 'axios';
+ * import { createRibbon } from 'ribbonkit';
+ * import { interceptor } from 'ribbonkit/axios';
+ *
+ * const ribbon = createRibbon({ services: { orders: { servers: ['127.0.0.1:3000'] } } });
+ * const id = axios.interceptors.request.use(interceptor(ribbon));
+ * await axios.get('http://orders/items/7');
+ * axios.interceptors.request.eject(id);
+ * ```
+ */
 export function interceptor(ribbon: Ribbon, options?: HttpOptions): Interceptor {
-  return intercept(createRouter('interceptor', ribbon, options));
+  return asInterceptor(adapterWrapper(createRouter('interceptor', ribbon, options)));
 }
 
 // The work is done in an adapter, below all interceptors and transforms, so that those run once for a call.
-function intercept(router: Router): Interceptor {
-  const wrap = adapterWrapper(router);
-  return (given) => {
-    const config = given as { url?: string } as InternalAxiosRequestConfig;
-    config.adapter = wrap(config.adapter);
-    return given;
+function asInterceptor(change: (config: Config) => unknown): Interceptor {
+  return (config) => {
+    change(config as { url?: string } as Config);
+    return config;
   };
 }

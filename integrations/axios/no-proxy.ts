@@ -1,4 +1,4 @@
-import type { Target } from '../http/target.ts';
+import type { Target } from '../http/index.ts';
 
 /**
  * axios matches `no_proxy` against the server's address. Whoever lists a service there, or the host that its URL has,

@@ -32,6 +32,7 @@ export class HttpCall {
   readonly upload: Upload | undefined;
   /** Whether a request that a server has seen may be sent again, as far as its body and the layers above go. */
   readonly mayResend: boolean;
+  readonly followsRedirects: boolean;
   readonly #ribbon: Ribbon;
   readonly #options: HttpOptions;
 
@@ -43,6 +44,7 @@ export class HttpCall {
     this.#options = options;
     this.upload = isReplayable(body) ? undefined : new Upload(body);
     this.mayResend = !request.isRetry && !this.upload;
+    this.followsRedirects = request.followsRedirects ?? false;
     this.signal = signal;
     this.connectTimeoutMs = options.connectTimeoutMs ?? CONNECT_TIMEOUT_MS;
     this.attempts = ribbon.attempts(target.service, {

@@ -5,7 +5,7 @@ import type { Attempt, Verdict } from '../../core/calls.ts';
 import { isStream, whenOver } from './body.ts';
 import type { Connection, ConnectLimit } from './connection.ts';
 import { limitConnecting } from './connection.ts';
-import { type Fault, faultOf } from './faults.ts';
+import { type Fault, faultOf, isAbout, isCancellation } from './faults.ts';
 import { identityOf, TARGET_HEADER } from './identity.ts';
 import type { Reply } from './options.ts';
 import { closeExpired, hasQueue, noteIdle } from './pool.ts';
@@ -18,6 +18,7 @@ import type { Upload } from './upload.ts';
 const KEEP_ALIVE_MS = 3000;
 
 const NEUTRAL: Verdict = { outcome: 'neutral', retryable: false };
+const ABORTED: Verdict = { outcome: 'neutral', retryable: false, aborted: true };
 const STILL_QUEUED: Verdict = { outcome: 'neutral', retryable: false, queuedMs: Infinity };
 
 /** Node has long set these two, and documents neither. Without them, a little less is known of a connection. */
@@ -27,6 +28,7 @@ type NativeRequest = ClientRequest & { readonly agent?: unknown; readonly res?: 
 interface Owner extends ConnectLimit {
   readonly target: Target;
   readonly upload: Upload | undefined;
+  readonly followsRedirects: boolean;
   judgeReply(status: number, header: Reply['header']): Verdict;
   judgeFault(fault: Fault | undefined, attempt: Attempt, connection?: Connection): Verdict;
 }
@@ -87,7 +89,8 @@ export class HttpExchange implements Exchange {
     if (this.#call.upload?.failed) return NEUTRAL;
     const fault = faultOf(error);
     if (this.#stage === 'queued' && (fault === undefined || fault.kind === 'timeout')) return STILL_QUEUED;
-    return this.#complete(this.#call.judgeFault(fault, this.attempt, this.#connection()));
+    if (!fault && !this.attempt.signal?.aborted && isCancellation(error)) return this.#complete(ABORTED);
+    return this.#complete(this.#call.judgeFault(fault, this.attempt, this.#connection(fault)));
   }
 
   hold(body?: unknown): (error?: unknown) => void {
@@ -114,8 +117,9 @@ export class HttpExchange implements Exchange {
     });
   }
 
-  #connection(): Connection | undefined {
-    const stage = this.#stage;
+  #connection(fault: Fault | undefined): Connection | undefined {
+    const mayBeRedirected = this.#call.followsRedirects && fault && !isAbout(this.attempt.server, fault.error);
+    const stage = this.#stage ?? (mayBeRedirected ? 'sent' : undefined);
     return stage && { sent: stage === 'sent' || stage === 'reused', reused: stage === 'reused' && !this.#request?.res };
   }
 

@@ -1,3 +1,6 @@
+import { isIP } from 'node:net';
+import type { Server } from '../../core/index.ts';
+
 /** What went wrong on the way to or from a server. */
 export interface Fault {
   /** `unreached`: no connection came about. `lost`: one ended early. `garbled`: one carried nonsense. */
@@ -12,6 +15,7 @@ export interface NetworkError {
   readonly code?: unknown;
   readonly syscall?: string;
   readonly address?: string;
+  readonly hostname?: string;
   readonly port?: number;
   readonly cause?: unknown;
   readonly errors?: readonly unknown[];
@@ -37,4 +41,14 @@ export function faultOf(thrown: unknown, depth = 0): Fault | undefined {
   if (TIMEOUT.test(code)) return { kind: 'timeout', error };
   if (LOST.test(code)) return { kind: 'lost', error };
   return GARBLED.test(code) ? { kind: 'garbled', error } : undefined;
+}
+
+/** Whether an error says that it was this server which could not be reached, and not one that it redirected to. */
+export function isAbout({ host, port }: Server, error: NetworkError): boolean {
+  return error.hostname === host || (error.port === port && (!isIP(host) || error.address === host));
+}
+
+/** Whether the caller stopped the request, by the names that axios, got, undici and Node give that. */
+export function isCancellation(error: unknown): boolean {
+  return /^(Abort|Cancel|Canceled)Error$/.test(String((error as NetworkError | undefined)?.name));
 }

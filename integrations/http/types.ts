@@ -34,6 +34,8 @@ export interface HttpRequest {
   readonly body?: unknown;
   /** `false` allows one attempt only, for a body that the adapter cannot hand over. */
   readonly replayable?: boolean;
+  /** The client follows redirects, so a refusal shows that nothing was sent only if it names the chosen server. */
+  readonly followsRedirects?: boolean;
   /** A layer above is retrying. Once sent, the request is left to that layer, so that attempts do not multiply. */
   readonly isRetry?: boolean;
   /** The caller's `HttpCallOptions`, not yet checked. */
@@ -41,8 +43,9 @@ export interface HttpRequest {
   readonly signal?: AbortSignal | undefined;
   readonly header?: HeaderReader;
   /**
-   * Sends `OPTIONS` to `url` through the call's own transport, and resolves on any reply. It must follow no redirect,
-   * send no credentials, and not wait in the caller's pool. Without it, a call to a silent server is not rescued.
+   * Sends `OPTIONS` to `url` through the call's own transport, and resolves on any reply; if with its body, that is freed.
+   * It must follow no redirect, send no credentials, and not wait in the caller's pool. Without it, a call to a silent
+   * server is not rescued.
    */
   readonly probe?: (url: string, signal: AbortSignal) => PromiseLike<unknown>;
 }

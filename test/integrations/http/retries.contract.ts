@@ -100,15 +100,12 @@ export function retryContract(test, create) {
     await assertOutcomes('failure', 'unsent');
   });
 
-  for (const [what, behaviour] of Object.entries({ refused: DOWN, answered: status(503) })) {
-    test(`a stream body is not sent again after it was ${what}`, async ({ defer }) => {
-      const { ribbon, instances } = await estate(defer, [behaviour, ok]);
-      const body = Readable.from([Buffer.from('once')]);
-      const result = await create(ribbon)(BILLING, { method: 'PUT', body }).then((reply) => reply.status, codeOf);
-      assert.is(result, behaviour === DOWN ? 'ECONNREFUSED' : 503);
-      assert.is(instances[1].seen.length, 0);
-    });
-  }
+  test('a stream body is not sent again after it was answered', async ({ defer }) => {
+    const { ribbon, instances } = await estate(defer, [status(503), ok]);
+    const body = Readable.from([Buffer.from('once')]);
+    assert.is((await create(ribbon)(BILLING, { method: 'PUT', body })).status, 503);
+    assert.is(instances[1].seen.length, 0);
+  });
 
   for (const [how, drop] of Object.entries({ closed: (response) => response.socket.end(), reset })) {
     test(`a kept-alive connection that is ${how} blames nobody, and only a GET goes again`, async ({ defer }) => {
