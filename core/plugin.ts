@@ -11,6 +11,7 @@ export interface Plugin {
     readonly ping?: IPing;
     readonly updater?: ServerListUpdater;
   };
+  /** An instance is registered through the registrar of every plugin that has one. */
   readonly registrar?: Registrar;
   /** Called once, when the ribbon is created. */
   start?(context: PluginContext): void;
@@ -72,6 +73,6 @@ export interface Lease {
   setStatus(status: InstanceStatus): Promise<void>;
   /** Replaces the metadata. */
   setMetadata(metadata: Readonly<Record<string, string>>): Promise<void>;
-  /** Withdraws the instance. Prompt and repeatable. */
+  /** Withdraws the instance, unless a successor has taken its id. Prompt and repeatable. */
   close(): Promise<void>;
 }

@@ -1,64 +1,74 @@
-import { within } from '../../core/clock.ts';
-import { messageOf, RibbonError } from '../../core/index.ts';
-import type { Runtime } from '../../core/settings.ts';
+import { type Clock, within } from '../../core/index.ts';
 import type { InstanceOptions } from './instance-options.ts';
 
-type Check = NonNullable<InstanceOptions['healthCheck']>;
+export type HealthOptions = Pick<InstanceOptions, 'healthCheck' | 'healthIntervalMs' | 'healthTimeoutMs'>;
 
-/** Runs an app's health check now and then, one run at a time, and says when its result changes. */
+type Failure = { cause: unknown } | undefined;
+
+/** Runs an app's health check, one run at a time, and says when its result changes. */
 export class HealthCheck {
   passing = true;
-  readonly #check: Check;
-  readonly #instance: InstanceOptions;
-  readonly #runtime: Pick<Runtime, 'clock' | 'emit'>;
-  readonly #onChange: () => void;
+  readonly #options: HealthOptions;
+  readonly #clock: Clock;
+  readonly #onChange: (failure: Failure) => void;
   #running: Promise<void> | undefined;
-  /** Stops the running check, or the wait for the next. */
-  #interrupt: (() => void) | undefined;
-  #stopped = false;
+  /** Aborted by `stop`, and then replaced, since the check may still be asked for. */
+  #stopped = new AbortController();
+  #isPeriodic = false;
+  #cancelTimer: (() => void) | undefined;
 
-  constructor(check: Check, instance: InstanceOptions, runtime: Pick<Runtime, 'clock' | 'emit'>, onChange: () => void) {
-    this.#check = check;
-    this.#instance = instance;
-    this.#runtime = runtime;
+  constructor(options: HealthOptions, clock: Clock, onChange: (failure: Failure) => void) {
+    this.#options = options;
+    this.#clock = clock;
     this.#onChange = onChange;
   }
 
-  async run(): Promise<void> {
-    if (!this.#stopped) await (this.#running ??= this.#runOnce());
+  /** Runs the check now, or joins the run that is under way. */
+  run(): Promise<void> {
+    return (this.#running ??= this.#runOnce());
   }
 
+  /** Runs the check at intervals from now on. */
+  start(): void {
+    this.#isPeriodic = true;
+    this.#schedule();
+  }
+
+  /** Ends the intervals, and gives up the run that is under way without taking its result. */
   stop(): void {
-    this.#stopped = true;
-    this.#interrupt?.();
+    this.#isPeriodic = false;
+    this.#cancelTimer?.();
+    this.#stopped.abort();
+    this.#stopped = new AbortController();
   }
 
   async #runOnce(): Promise<void> {
-    const { name, healthIntervalMs = 5000 } = this.#instance;
-    this.#interrupt?.();
-    const failure = await this.#ask();
+    const { signal } = this.#stopped;
+    this.#cancelTimer?.();
+    const failure = await this.#ask(signal);
     this.#running = undefined;
-    if (this.#stopped) return;
-    this.#interrupt = this.#runtime.clock.after(healthIntervalMs, () => void this.run());
+    if (signal.aborted) return;
+    this.#schedule();
     if (this.passing === !failure) return;
     this.passing = !failure;
-    this.#onChange();
-    if (!failure) return;
-    const message = `"${name}" is DOWN until its healthCheck passes again: ${messageOf(failure.cause)}`;
-    this.#runtime.emit('warning', new RibbonError('ERR_UNHEALTHY', message, failure));
+    this.#onChange(failure);
   }
 
-  async #ask(): Promise<{ cause: unknown } | undefined> {
+  #schedule(): void {
+    this.#cancelTimer?.();
+    if (!this.#isPeriodic) return;
+    this.#cancelTimer = this.#clock.after(this.#options.healthIntervalMs ?? 5000, () => void this.run());
+  }
+
+  async #ask(signal: AbortSignal): Promise<Failure> {
+    const { healthCheck, healthTimeoutMs: limitMs = 3000 } = this.#options;
     const work = new AbortController();
-    const limit = { limitMs: this.#instance.healthTimeoutMs ?? 3000, work, keepAlive: true };
-    this.#interrupt = () => work.abort();
     try {
-      const result = await within(this.#runtime.clock, limit, () => this.#check(work.signal));
+      const limit = { limitMs, work, signal, keepAlive: true };
+      const result = await within(this.#clock, limit, () => healthCheck?.(work.signal));
       return result === false ? { cause: new Error('it returned false') } : undefined;
     } catch (cause) {
       return { cause };
-    } finally {
-      this.#interrupt = undefined;
     }
   }
 }

@@ -12,7 +12,7 @@ import {
   textMap,
   wholeNumber,
   withMethod,
-} from '../../plugins/shared/options.ts';
+} from '../../plugins/kit/index.ts';
 
 /** Options of `ribbon.register`. */
 export interface InstanceOptions {
@@ -85,11 +85,13 @@ export const instanceEntries = {
   signal: v.optional(withMethod<AbortSignal>('throwIfAborted')),
 };
 
-export function checkInstanceOptions(given: InstanceOptions): void {
+/** `state` is no option of a user's: it comes from a server's adapter. */
+export function checkInstanceOptions(given: InstanceOptions & { readonly state?: unknown }): void {
   if (given?.name === undefined) {
     throw invalidOption('register', 'option "name" is required. A program that only calls services need not register.');
   }
-  checkOptions('register', optionsSchema(instanceEntries), given);
+  const { state, ...options } = given;
+  checkOptions('register', optionsSchema(instanceEntries), typeof state === 'object' ? options : given);
 }
 
 function isHost(value: unknown): boolean {

@@ -100,10 +100,6 @@ const ribbon = optionsSchema({
 export function checkRibbonOptions(given: RibbonOptions): void {
   refuseMisplaced(given);
   checkOptions('createRibbon', ribbon, given);
-  const registrars = given.plugins?.filter((each) => each.registrar).map((each) => `"${each.name}"`) ?? [];
-  if (registrars.length > 1) {
-    throw invalidOption('createRibbon', `plugins ${registrars.join(' and ')} each have a registrar. Keep one.`);
-  }
 }
 
 /** The likeliest slips, for which "unknown option" would be no help. */

@@ -1,15 +1,14 @@
-import { type InstanceStatus, type Lease, messageOf, type Registrar, RibbonError } from '../../core/index.ts';
-import { defined, type Runtime } from '../../core/settings.ts';
-import { checkOptions, plainObject, textMap } from '../../plugins/shared/options.ts';
-import { HealthCheck } from './health-check.ts';
-import { type InstanceOptions, statusSchema } from './instance-options.ts';
+import { type Clock, type InstanceStatus, type Lease, type Registrar, RibbonError } from '../../core/index.ts';
+import { CombinedLease } from './combined-lease.ts';
+import type { InstanceOptions } from './instance-options.ts';
+import { InstanceState, registrarFailed } from './instance-state.ts';
 
 /** An instance that is kept registered. */
 export interface Registration {
   readonly id: string;
   /** The status last set, or DOWN while the health check fails and after `close`. */
   readonly status: InstanceStatus;
-  /** Resolves once the registry has the instance. Rejects with `ERR_CLOSED` if it is closed before that. */
+  /** Resolves once a registry has the instance. Rejects with `ERR_CLOSED` if it is closed before that. */
   readonly registered: Promise<void>;
   /** How long to go on serving after `close`, for callers to learn of it. */
   readonly drainMs: number;
@@ -22,34 +21,41 @@ export interface Registration {
   close(): Promise<void>;
 }
 
-/** Holds an instance's lease, and keeps its status in step with its health. */
+/** How a server's adapter hands `ribbon.register` the state that it has been using since before the port was known. */
+export interface SharedState {
+  readonly state?: InstanceState;
+}
+
+/** What a registration needs of its ribbon. */
+interface Host {
+  readonly zone?: string | undefined;
+  readonly clock: Clock;
+  emit(name: 'warning', warning: RibbonError): void;
+}
+
+/** Takes a lease from each registrar, and holds them until it is closed. */
 export class InstanceRegistration implements Registration {
   readonly registered: Promise<void>;
   /** Resolves after the first try. */
   readonly attempted: Promise<void>;
   readonly #given: InstanceOptions;
-  readonly #runtime: Runtime;
-  readonly #health: HealthCheck | undefined;
+  readonly #host: Host;
+  readonly #state: InstanceState;
   readonly #onClose: () => void;
-  readonly #leased: Promise<Lease | undefined>;
   #lease: Lease | undefined;
-  #wanted: InstanceStatus;
-  #metadata: Readonly<Record<string, string>>;
   #closing: Promise<void> | undefined;
   readonly #abort = (): void => void this.close();
 
-  constructor(registrar: Registrar, given: InstanceOptions, runtime: Runtime, onClose: () => void) {
+  constructor(registrars: readonly Registrar[], given: InstanceOptions & SharedState, host: Host, onClose: () => void) {
     this.#given = given;
-    this.#runtime = runtime;
+    this.#host = host;
     this.#onClose = onClose;
-    this.#wanted = given.status ?? 'UP';
-    this.#metadata = { ...given.metadata };
-    this.#health = given.healthCheck && new HealthCheck(given.healthCheck, given, runtime, () => this.#publishHealth());
-    this.#leased = this.#takeLease(registrar);
-    this.attempted = this.#leased.then((lease) => lease?.attempted);
-    this.registered = this.#leased.then((lease) => {
-      if (!lease) throw new RibbonError('ERR_CLOSED', `"${given.name}" was closed before it was registered.`);
-      return lease.registered;
+    this.#state = given.state ?? new InstanceState(given, (warning) => host.emit('warning', warning), host.clock);
+    const leased = this.#takeLeases(registrars);
+    this.attempted = leased.then(() => this.#lease?.attempted);
+    this.registered = leased.then(() => {
+      if (!this.#lease) throw new RibbonError('ERR_CLOSED', `"${given.name}" was closed before it was registered.`);
+      return this.#lease.registered;
     });
     // Awaiting it is optional.
     this.registered.catch(() => {});
@@ -61,25 +67,23 @@ export class InstanceRegistration implements Registration {
   }
 
   get status(): InstanceStatus {
-    return this.#closing || this.#health?.passing === false ? 'DOWN' : this.#wanted;
+    return this.#closing ? 'DOWN' : this.#state.status;
   }
 
   get drainMs(): number {
     return this.#lease?.drainMs ?? 0;
   }
 
-  async setStatus(status: InstanceStatus): Promise<void> {
-    this.#wanted = checkOptions('setStatus', statusSchema, status);
-    if (!this.#closing) await this.#lease?.setStatus(this.status);
+  setStatus(status: InstanceStatus): Promise<void> {
+    return this.#state.setStatus(status);
   }
 
-  async setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
-    this.#metadata = mergeMetadata(this.#metadata, changes);
-    if (!this.#closing) await this.#lease?.setMetadata(this.#metadata);
+  setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
+    return this.#state.setMetadata(changes);
   }
 
   async checkHealth(): Promise<InstanceStatus> {
-    await this.#health?.run();
+    if (!this.#closing) await this.#state.checkHealth();
     return this.status;
   }
 
@@ -87,56 +91,33 @@ export class InstanceRegistration implements Registration {
     return (this.#closing ??= this.#withdraw());
   }
 
-  async #takeLease(registrar: Registrar): Promise<Lease | undefined> {
+  async #takeLeases(registrars: readonly Registrar[]): Promise<void> {
     // Health comes first, so that a sick instance is never published as UP.
-    await this.#health?.run();
+    await this.#state.checkHealth();
     if (this.#closing || this.#given.signal?.aborted) return void this.close();
-    const { name, id, host, boundAddress, port, secure = false, zone = this.#runtime.zone } = this.#given;
+    const { name, id, host, boundAddress, port, secure = false, zone = this.#host.zone } = this.#given;
     const { homePath = '/', healthPath = '/health', infoPath = '/info' } = this.#given;
-    const state = { status: this.status, metadata: this.#metadata };
-    this.#lease = registrar.register({
-      name,
-      id,
-      host,
-      boundAddress,
-      port,
-      secure,
-      zone,
-      homePath,
-      healthPath,
-      infoPath,
-      ...state,
-    });
-    this.#lease.registered.catch(() => {});
-    return this.#lease;
-  }
-
-  #publishHealth(): void {
-    this.setStatus(this.#wanted).catch((error: unknown) => this.#report(error));
+    const { status, metadata } = this.#state;
+    const instance = { name, id, host, boundAddress, port, secure, zone, homePath, healthPath, infoPath };
+    const leases: Lease[] = [];
+    try {
+      for (const registrar of registrars) leases.push(registrar.register({ ...instance, status, metadata }));
+    } finally {
+      // If one registrar refuses the instance, `close` must still find the leases of the others.
+      this.#lease = leases.length > 1 ? new CombinedLease(leases) : leases[0];
+      this.#lease?.registered.catch(() => {});
+    }
+    this.#state.publishTo(this.#lease!);
   }
 
   async #withdraw(): Promise<void> {
     this.#given.signal?.removeEventListener('abort', this.#abort);
-    this.#health?.stop();
+    this.#state.stopPublishing();
     try {
       await this.#lease?.close();
-    } catch (error) {
-      this.#report(error);
+    } catch (cause) {
+      this.#host.emit('warning', registrarFailed(this.#given.name, cause));
     }
     this.#onClose();
   }
-
-  #report(cause: unknown): void {
-    const message = `The registrar of "${this.#given.name}" failed: ${messageOf(cause)}`;
-    this.#runtime.emit('warning', new RibbonError('ERR_PLUGIN_FAILED', message, { cause }));
-  }
-}
-
-/** Applies what `setMetadata` was given, or refuses it. */
-export function mergeMetadata(
-  current: Readonly<Record<string, string>>,
-  changes: Readonly<Record<string, string | undefined>>,
-): Readonly<Record<string, string>> {
-  const merged = { ...current, ...checkOptions('setMetadata', plainObject, changes) };
-  return checkOptions('setMetadata', textMap, defined(merged));
 }

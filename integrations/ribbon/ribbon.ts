@@ -99,12 +99,12 @@ class AssembledRibbon implements Ribbon {
   async register(instance: InstanceOptions): Promise<Registration> {
     checkInstanceOptions(instance);
     if (this.#closing) throw closedError();
-    const registrar = this.#plugins.find((plugin) => plugin.registrar)?.registrar;
-    if (!registrar) {
+    const registrars = this.#plugins.flatMap((plugin) => plugin.registrar ?? []);
+    if (registrars.length === 0) {
       const message = `Nothing can register "${instance.name}". Give createRibbon a plugin with a registrar, such as eureka().`;
       throw new RibbonError('ERR_NO_REGISTRAR', message);
     }
-    const registration: InstanceRegistration = new InstanceRegistration(registrar, instance, this.#runtime, () => {
+    const registration: InstanceRegistration = new InstanceRegistration(registrars, instance, this.#runtime, () => {
       this.#registrations.delete(registration);
     });
     this.#registrations.add(registration);

@@ -1,11 +1,10 @@
 import cluster from 'node:cluster';
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
-import { type InstanceStatus, RibbonError, systemClock } from '../../core/index.ts';
-import { checkOptions } from '../../plugins/shared/options.ts';
-import { HealthCheck } from '../ribbon/health-check.ts';
-import { type InstanceOptions, statusSchema } from '../ribbon/instance-options.ts';
-import { mergeMetadata, type Registration } from '../ribbon/registration.ts';
+import { type InstanceStatus, RibbonError } from '../../core/index.ts';
+import type { InstanceOptions } from '../ribbon/instance-options.ts';
+import { InstanceState } from '../ribbon/instance-state.ts';
+import type { Registration } from '../ribbon/registration.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 
 type Draft = Omit<InstanceOptions, 'port'> & { readonly port?: number };
@@ -18,7 +17,8 @@ export class Listing {
   isRegistered = false;
   readonly #ribbon: Ribbon;
   readonly #withdrawn = new AbortController();
-  #draft: Draft;
+  readonly #draft: Draft;
+  readonly #state: InstanceState;
   #firstTry: Promise<unknown> | undefined;
   #resolve!: () => void;
   #reject!: (error: unknown) => void;
@@ -26,6 +26,7 @@ export class Listing {
   constructor(ribbon: Ribbon, draft: Draft) {
     this.#ribbon = ribbon;
     this.#draft = draft;
+    this.#state = new InstanceState(draft, (warning) => ribbon.warn(warning));
     this.registered = new Promise((resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]));
     this.registered.then(
       () => (this.isRegistered = true),
@@ -39,28 +40,17 @@ export class Listing {
     await registering;
   }
 
-  async setStatus(status: InstanceStatus): Promise<void> {
-    this.#draft = { ...this.#draft, status: checkOptions('setStatus', statusSchema, status) };
-    await this.#firstTry;
-    await this.handle?.setStatus(status);
+  setStatus(status: InstanceStatus): Promise<void> {
+    return this.#state.setStatus(status);
   }
 
-  async setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
-    this.#draft = { ...this.#draft, metadata: mergeMetadata(this.#draft.metadata ?? {}, changes) };
-    await this.#firstTry;
-    await this.handle?.setMetadata(changes);
+  setMetadata(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
+    return this.#state.setMetadata(changes);
   }
 
-  /** The app's own status, checked now. A slow registry must not hold up a health probe. */
-  async checkHealth(): Promise<InstanceStatus> {
-    if (this.handle && !this.#withdrawn.signal.aborted) return this.handle.checkHealth();
-    const { healthCheck, status = 'UP' } = this.#draft;
-    if (!healthCheck) return status;
-    const silent = { clock: systemClock, random: Math.random, emit: () => {} };
-    const check = new HealthCheck(healthCheck, { ...this.#draft, port: 0 }, silent, () => {});
-    await check.run();
-    check.stop();
-    return check.passing ? status : 'DOWN';
+  /** The app's own status, checked now. */
+  checkHealth(): Promise<InstanceStatus> {
+    return this.#state.checkHealth();
   }
 
   async withdraw(): Promise<void> {
@@ -89,6 +79,7 @@ export class Listing {
     const { signal } = this.#withdrawn;
     this.handle = await this.#ribbon.register({
       ...this.#draft,
+      ...{ state: this.#state },
       id,
       port,
       secure,

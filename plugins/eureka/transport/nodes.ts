@@ -76,6 +76,12 @@ export class Nodes {
     throw roundFailed(action, failures);
   }
 
+  /** Sends requests to this node first, for a while. */
+  prefer(url: RegistryUrl): void {
+    const { clock, random } = this.#runtime;
+    if (url.base !== this.current?.base) this.#current = { url, until: clock.now() + STICK_MS * (0.5 + random()) };
+  }
+
   /** Begins a long reply from one node. */
   async open(node: RegistryUrl, { path, ...request }: RegistryRequest): Promise<IncomingMessage> {
     const headers = { ...request.headers, ...(await this.#credentials(node, request.signal)) };
@@ -88,8 +94,7 @@ export class Nodes {
   }
 
   #served(url: RegistryUrl): void {
-    const { clock, random } = this.#runtime;
-    if (url.base !== this.current?.base) this.#current = { url, until: clock.now() + STICK_MS * (0.5 + random()) };
+    this.prefer(url);
     if (!this.#failing) return;
     this.#failing = false;
     this.onRecovery();

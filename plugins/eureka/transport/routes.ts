@@ -23,6 +23,8 @@ export type RequestLimits = Pick<RegistryRequest, 'signal' | 'timeoutMs'>;
 export interface Source {
   readonly node: RegistryUrl;
   readonly cursor: string | undefined;
+  /** How much of its cluster the node says that it can reach. */
+  readonly reach: string | undefined;
 }
 
 export interface Fetched<Instance = EurekaInstance> {
@@ -144,7 +146,7 @@ export function checkPathSafe({ app, id }: { readonly app: string; readonly id?:
 }
 
 function sourceOf({ headers }: HttpReply, node: RegistryUrl): Source {
-  return { node, cursor: headers[CURSOR_HEADER]?.toString() };
+  return { node, cursor: headers[CURSOR_HEADER]?.toString(), reach: headers['x-ribbonkit-reach']?.toString() };
 }
 
 function receiptOf({ status, headers }: HttpReply): Receipt {

@@ -2,6 +2,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../../support/errors.ts';
 import { virtualRibbon } from '../../support/ribbon.ts';
 import { suite } from '../../support/suite.ts';
+import { fakeRegistry } from '../server/support/registrar.ts';
 
 const test = suite('ribbon.register');
 const orders = { name: 'orders', port: 8080 };
@@ -93,6 +94,52 @@ test('a registrar that fails to withdraw is reported, and close still ends', asy
   await ribbon.register(orders);
   await ribbon.close();
   assert.is(events.warning[0].message, 'The registrar of "orders" failed: boom');
+});
+
+function withRegistries(...options) {
+  const registries = options.map(fakeRegistry);
+  const made = virtualRibbon({ plugins: registries.map(({ plugin }) => plugin) });
+  return { ...made, leases: () => registries.flatMap(({ leases }) => leases) };
+}
+
+test('every registry gets the instance, its changes and its withdrawal, and the longest drain counts', async () => {
+  const { ribbon, leases } = withRegistries({ drainMs: 5 }, { drainMs: 9 });
+  const handle = await ribbon.register(orders);
+  await handle.setStatus('OUT_OF_SERVICE');
+  await handle.setMetadata({ build: '2' });
+  await handle.close();
+  const expected = ['OUT_OF_SERVICE', { build: '2' }, true];
+  assert.equal(
+    leases().map(({ status, metadata, closed }) => [status, metadata, closed]),
+    [expected, expected],
+  );
+  assert.is(handle.drainMs, 9);
+});
+
+test('a registry that hangs holds up neither the start nor the drain, until it has the instance too', async () => {
+  const { ribbon, leases } = withRegistries({ away: true, drainMs: 20_000 }, { drainMs: 5 });
+  const handle = await ribbon.register(orders);
+  await handle.registered;
+  assert.is(handle.drainMs, 5);
+  leases()[0].accept();
+  await leases()[0].registered;
+  assert.is(handle.drainMs, 20_000);
+});
+
+test('a lease that fails to close does not keep the instance in the other registry', async () => {
+  const { ribbon, leases, events } = withRegistries({}, {});
+  const handle = await ribbon.register(orders);
+  leases()[0].close = () => JSON.parse('');
+  await handle.close();
+  assert.equal([leases()[1].closed, events.warning.map(({ code }) => code)], [true, ['ERR_PLUGIN_FAILED']]);
+});
+
+test('when one registrar refuses the instance, the others withdraw it', async () => {
+  const { plugin, leases } = fakeRegistry();
+  const refusing = { name: 'refusing', registrar: { register: () => assert.unreachable('no such name') } };
+  const { ribbon } = virtualRibbon({ plugins: [plugin, refusing] });
+  assert.match((await failureOf(ribbon.register(orders))).message, 'no such name');
+  assert.is(leases[0].closed, true);
 });
 
 test.run();

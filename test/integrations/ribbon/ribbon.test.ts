@@ -11,7 +11,6 @@ import { suite } from '../../support/suite.ts';
 const test = suite('createRibbon');
 
 test('a misspelt or ill-typed option is refused when it is given, by name', async () => {
-  const registering = (name) => ({ name, registrar: { register() {} } });
   for (const [options, words] of [
     [{ plugin: [] }, 'unknown option "plugin". Did you mean "plugins"?'],
     [{ quux: 1 }, 'The options are plugins, zone,'],
@@ -44,7 +43,6 @@ test('a misspelt or ill-typed option is refused when it is given, by name', asyn
     [{ name: 'eureka', close() {} }, 'a plugin goes in a list'],
     [{ plugins: [() => {}] }, 'option "plugins.0" must be a plugin'],
     [{ plugins: [{ name: 'p', defaults: { rule: {} } }] }, 'option "plugins.0.defaults.rule"'],
-    [{ plugins: [registering('one'), registering('two')] }, 'plugins "one" and "two" each have a registrar'],
     [{ logger: {} }, 'option "logger" must be an object with a warn() method'],
   ]) {
     const error = await failureOf(() => createRibbon(options));
