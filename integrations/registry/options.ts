@@ -6,6 +6,7 @@ import {
   checkOptions,
   duration,
   flag,
+  invalidOption,
   matching,
   optionsSchema,
   text,
@@ -18,8 +19,10 @@ export interface RegistryOptions {
   readonly port?: number;
   /** The address to listen on. Default `127.0.0.1`. */
   readonly host?: string | undefined;
-  /** Basic credentials that every route but `/health` asks for, and that are sent to peers. Default: none. */
+  /** Basic credentials with every right. Clients must then sign in, and peers are sent these. Default: none. */
   readonly auth?: { readonly username: string; readonly password: string };
+  /** Further users, each with its own rights. Clients must then sign in. Default: none. */
+  readonly users?: readonly RegistryUser[];
   /** Serves HTTPS. Default: plain HTTP. */
   readonly tls?: RegistryTlsOptions;
   /** Domain names that the registry is reached by, besides addresses and names without a dot. Default: none. */
@@ -50,8 +53,31 @@ export interface RegistryOptions {
   /** How long a client may take to send a request, or leave a reply unread, in milliseconds. Default 10000. */
   readonly requestTimeoutMs?: number;
 
-  /** Where warnings go. Default: stderr, once per cause. */
+  /** Where warnings go, and with `info` the audit log. Default: stderr, once per cause. */
   readonly logger?: Logger;
+}
+
+/** What `reloadRegistry` can change. An option that is left out stays as it is, and `undefined` removes one. */
+export type RegistryReloadOptions = {
+  readonly [Name in 'auth' | 'users' | 'tls' | 'peers']?: RegistryOptions[Name] | undefined;
+};
+
+/**
+ * Every user may read. `register` is for apps: it adds registering, renewing and changing instances. `operate` is for
+ * people: it adds overriding, changing metadata and cancelling. `all` is both, and may act as a peer.
+ */
+export type RegistryRights = 'read' | 'register' | 'operate' | 'all';
+
+/** One of a registry's `users`. A name may be listed twice, with its old and its new password. */
+export interface RegistryUser {
+  /** The name, which the audit log shows. */
+  readonly username: string;
+  /** The password, sent as Basic authentication. */
+  readonly password: string;
+  /** What the user may do. */
+  readonly rights: RegistryRights;
+  /** The apps and VIP addresses that `register` or `operate` is limited to. `shop-*` is a prefix. Default: all. */
+  readonly apps?: readonly string[];
 }
 
 /** Contents, not paths. Give `cert` and `key`, or `pfx`. */
@@ -102,10 +128,26 @@ const username = textThat('text without a colon', (value) => /^[^:]+$/.test(valu
 const hostName = textThat('a host name without scheme or port', (value) => /^[\w.-]+$/.test(value));
 const peerUrl = textThat('a URL such as http://host:8761/eureka', (value) => parseRegistryUrl(value) !== undefined);
 
+const appName = textThat('a name, or a prefix and "*"', (value) => /^(?=.)[^*,\s]*\*?$/.test(value));
+
+const user = v.pipe(
+  optionsSchema({
+    username,
+    password: text,
+    rights: v.picklist(['read', 'register', 'operate', 'all'], '"read", "register", "operate" or "all"'),
+    apps: v.optional(v.array(appName, 'an array of names')),
+  }),
+  v.check(
+    ({ rights, apps }) => !apps || rights === 'register' || rights === 'operate',
+    'a user whose rights are "register" or "operate", since it has "apps"',
+  ),
+);
+
 const schema = optionsSchema({
   port: v.optional(wholeNumber(0, 65_535), 8761),
   host: v.optional(text, '127.0.0.1'),
   auth: v.optional(optionsSchema({ username, password: text })),
+  users: v.optional(v.array(user, 'an array of users'), []),
   tls: v.optional(tls),
   allowedHosts: v.optional(v.array(hostName, 'an array of host names'), []),
   stateFile: v.optional(text),
@@ -126,7 +168,16 @@ const schema = optionsSchema({
 export function settingsOf(given: unknown): Settings {
   const options = checkOptions('startRegistry', schema, given);
   const { maxRequestBytes, maxInFlightBytes = Math.max(64 * 2 ** 20, 2 * maxRequestBytes) } = options;
+  if (maxInFlightBytes < maxRequestBytes) {
+    throw invalidOption('startRegistry', `option "maxInFlightBytes" must be at least "maxRequestBytes".`);
+  }
   return { ...options, maxInFlightBytes };
+}
+
+const reloadSchema = optionsSchema(v.pick(schema, ['auth', 'users', 'tls', 'peers']).entries);
+
+export function checkReloadOptions(given: unknown): Pick<Settings, keyof RegistryReloadOptions> {
+  return checkOptions('reloadRegistry', reloadSchema, given);
 }
 
 /** The rest of the heap is for listings and garbage. The cap keeps a full listing within what clients will read. */

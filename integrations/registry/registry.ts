@@ -1,14 +1,18 @@
 import { setMaxListeners } from 'node:events';
-import { type Clock, messageOf, systemClock } from '../../core/index.ts';
+import { type Clock, messageOf, RibbonError, systemClock } from '../../core/index.ts';
+import { auditLog } from './audit.ts';
 import type { Cluster } from './cluster/cluster.ts';
+import { siteRoutes } from './dashboard/routes.ts';
+import { BodyReader } from './http/body.ts';
 import { frontDoor } from './http/front-door.ts';
+import { Gate } from './http/gate.ts';
 import { exposureWarning } from './http/guards.ts';
 import { router } from './http/router.ts';
 import { listen } from './http/server.ts';
-import { settingsOf } from './options.ts';
+import { type RegistryReloadOptions, settingsOf } from './options.ts';
 import { assemble } from './parts.ts';
+import { reloadedSettings } from './reload.ts';
 import { routes } from './routes/index.ts';
-import { site } from './site.ts';
 import type { Journal } from './state/index.ts';
 import { viewOf } from './view.ts';
 
@@ -22,7 +26,11 @@ export interface Registry {
   close(): Promise<void>;
 }
 
-export async function launch(options: unknown, clock: Clock = systemClock): Promise<Registry> {
+export interface RunningRegistry extends Registry {
+  reload(changes: RegistryReloadOptions): Promise<void>;
+}
+
+export async function launch(options: unknown, clock: Clock = systemClock): Promise<RunningRegistry> {
   const settings = settingsOf(options);
   // First of all, so that a second start by mistake fails before it touches the state file.
   const listening = await listen(settings);
@@ -30,10 +38,11 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
   setMaxListeners(0, lifetime.signal);
   const parts = assemble(settings, clock, lifetime.signal);
   let ready = false;
-  const route = router(routes(parts), site(viewOf(parts)));
+  const route = router(routes(parts), new BodyReader(settings), siteRoutes(viewOf(parts), auditLog(settings)));
+  const gate = new Gate(settings, listening.onLoopback);
   listening.server.on(
     'request',
-    frontDoor(parts, listening.onLoopback, () => ready, route),
+    frontDoor(parts, gate, () => ready, route),
   );
   listening.server.on('error', (error) => parts.warn(`The registry could not take a connection: ${messageOf(error)}`));
 
@@ -45,6 +54,14 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
     await cluster?.leave();
     lifetime.abort();
     await journal?.close();
+  }
+
+  async function reload(changes: RegistryReloadOptions): Promise<void> {
+    if (closed) throw new RibbonError('ERR_CLOSED', 'This registry is closed. Start another.');
+    const next = reloadedSettings(settings, changes);
+    if (next.tls) listening.setTls(next.tls);
+    Object.assign(settings, next);
+    gate.reconfigure(settings);
   }
 
   // Each is loaded only if it is used, to keep a plain start quick.
@@ -66,5 +83,5 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
   ready = true;
   const exposure = exposureWarning(settings, listening.onLoopback);
   if (exposure) parts.warn(exposure);
-  return { url: `${listening.origin}/eureka`, port: listening.port, close: () => (closed ??= shutDown()) };
+  return { url: `${listening.origin}/eureka`, port: listening.port, reload, close: () => (closed ??= shutDown()) };
 }

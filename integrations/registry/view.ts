@@ -33,6 +33,8 @@ export interface RegistryView {
   takeOut(lease: Lease): void;
   /** Removes the override on every node, and gives the instance its own status again. */
   putBack(lease: Lease): void;
+  /** Cancels the lease on every node. */
+  remove(lease: Lease): void;
   vitals(): Vitals;
 }
 
@@ -53,6 +55,7 @@ export function viewOf(parts: Parts): RegistryView {
     },
     takeOut: (lease) => writes.override(lease, 'OUT_OF_SERVICE', 'client'),
     putBack: (lease) => writes.clearOverride(lease, lease.ownStatus, 'client'),
+    remove: (lease) => writes.cancel(lease, 'client'),
     vitals: () => ({
       watchers: watchers.size,
       renewalsTotal: writes.renewals.total,

@@ -1,8 +1,10 @@
 import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Call } from '../http/exchange.ts';
 import { drained, INERT_HEADERS } from '../http/replies.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
 import type { Lease } from '../store/lease.ts';
+import type { User } from '../users.ts';
 import type { RegistryView } from '../view.ts';
 import type { History } from './history.ts';
 import type { Message, Pulse, Row } from './messages.ts';
@@ -28,16 +30,18 @@ export class Feed {
   readonly #view: RegistryView;
   readonly #history: History;
   readonly #response: ServerResponse;
+  readonly #user: User;
   /** By key, so a page that reads slowly gets only the latest state of each. */
   readonly #changed = new Map<string, Lease>();
   readonly #renewed = new Set<Lease>();
-  #lastHappening = 0;
+  #lastEvent = 0;
   #lastSampleAt = -Infinity;
 
-  constructor(view: RegistryView, history: History, response: ServerResponse) {
+  constructor(view: RegistryView, history: History, { response, user }: Call) {
     this.#view = view;
     this.#history = history;
     this.#response = response;
+    this.#user = user;
   }
 
   /** Resolves once the connection has closed. */
@@ -60,11 +64,11 @@ export class Feed {
 
   async #sendNews(): Promise<void> {
     await this.#sendRows(take(this.#changed));
-    const happenings = this.#history
-      .happeningsAfter(this.#lastHappening)
-      .map((happening) => ({ ...happening, app: shown(happening.app), id: shown(happening.id) }));
-    this.#lastHappening = happenings.at(-1)?.number ?? this.#lastHappening;
-    await this.#send({ happenings, pulse: this.#pulse() });
+    const events = this.#history
+      .eventsAfter(this.#lastEvent)
+      .map((event) => ({ ...event, app: shown(event.app), id: shown(event.id) }));
+    this.#lastEvent = events.at(-1)?.number ?? this.#lastEvent;
+    await this.#send({ events, pulse: this.#pulse() });
   }
 
   async #sendRows(leases: readonly Lease[]): Promise<void> {
@@ -73,7 +77,7 @@ export class Feed {
       for (const lease of leases.slice(start, start + ROWS_PER_MESSAGE)) {
         if (sliceIsSpent()) await nextSlice();
         const latest = this.#view.lease(lease.instance.app, lease.instance.id);
-        if (latest) rows.push(rowOf(latest));
+        if (latest) rows.push(rowOf(latest, this.#user));
         else gone.push(keyOf(lease));
       }
       await this.#send({ rows, gone });

@@ -1,10 +1,13 @@
 // What the registry sends to the page. The two ship together, so this is no stored or public format.
 // All text is ready to show: secrets are masked and control characters escaped.
 
-export const KEPT_HAPPENINGS = 100;
+export const KEPT_EVENTS = 100;
 export const KEPT_SAMPLES = 180;
 
 export type Status = 'UP' | 'DOWN' | 'STARTING' | 'OUT_OF_SERVICE' | 'UNKNOWN';
+
+/** The groups of instances that one action can cover. Each is a field of `Row`. */
+export type Scope = 'app' | 'host' | 'zone';
 
 export interface Row {
   /** The app and the id as registered, encoded as a query. */
@@ -14,7 +17,10 @@ export interface Row {
   readonly status: Status;
   /** Whether an operator has set the status. */
   readonly overridden: boolean;
+  /** Whether the user of the page has the right to act on it. */
+  readonly mayChange: boolean;
   readonly zone: string;
+  readonly host: string;
   readonly address: string;
   readonly facts: readonly Fact[];
   readonly metadata: readonly Fact[];
@@ -28,7 +34,7 @@ export interface Row {
 
 export type Fact = readonly [name: string, value: string];
 
-export interface Happening {
+export interface InstanceEvent {
   /** Counts up from 1. */
   readonly number: number;
   /** Epoch milliseconds. */
@@ -71,6 +77,6 @@ export interface Message {
   /** By key. */
   readonly gone?: readonly string[];
   /** The new ones, oldest first. */
-  readonly happenings?: readonly Happening[];
+  readonly events?: readonly InstanceEvent[];
   readonly pulse?: Pulse;
 }

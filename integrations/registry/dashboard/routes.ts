@@ -1,63 +1,56 @@
-import type { ServerResponse } from 'node:http';
-import { sendEmpty, sendText } from '../http/replies.ts';
+import type { Audit } from '../audit.ts';
+import type { Call } from '../http/exchange.ts';
+import { sendText } from '../http/replies.ts';
 import { type Listener, noSuchRoute } from '../http/router.ts';
 import { METRICS_TYPE, metricsOf } from '../metrics.ts';
 import { Refusal } from '../refusal.ts';
-import type { Lease } from '../store/lease.ts';
 import type { RegistryView } from '../view.ts';
+import { actions } from './actions.ts';
 import { Feed } from './feed.ts';
-import type { History } from './history.ts';
+import { History } from './history.ts';
 import { sendPage } from './page.ts';
 
 const MOST_FEEDS = 100;
+const READ = ['GET', 'HEAD'];
 
 interface Route {
   readonly methods: readonly string[];
-  serve(response: ServerResponse, query: URLSearchParams): void | Promise<void>;
+  serve(call: Call, query: URLSearchParams): void | Promise<void>;
 }
 
-/** The dashboard and the metrics. What is under `/dashboard` is the page's own, and may change with it. */
-export function siteTable(view: RegistryView, history: History): ReadonlyMap<string, Route> {
+/** The routes outside `/eureka`. Those under `/dashboard` are the page's own, and may change with it. */
+export function siteTable(view: RegistryView, history: History, audit: Audit): ReadonlyMap<string, Route> {
   let feeds = 0;
-  async function follow(response: ServerResponse): Promise<void> {
+  async function follow(call: Call): Promise<void> {
     if (feeds >= MOST_FEEDS) throw new Refusal(503, `${MOST_FEEDS} dashboards are open already. Close one.`);
     feeds += 1;
-    await new Feed(view, history, response).run().finally(() => (feeds -= 1));
+    await new Feed(view, history, call).run().finally(() => (feeds -= 1));
   }
 
-  const action = (act: (lease: Lease) => void): Route => ({
-    methods: ['POST'],
-    serve(response, query) {
-      const lease = view.lease(query.get('app') ?? '', query.get('id') ?? '');
-      if (!lease) throw new Refusal(404, 'That instance is not registered.');
-      act(lease);
-      sendEmpty(response, 204);
-    },
-  });
+  async function sendMetrics({ response }: Call): Promise<void> {
+    sendText(response, 200, METRICS_TYPE, await metricsOf(view));
+  }
 
+  const { takeOut, putBack, remove } = actions(view, audit);
   return new Map<string, Route>([
-    ['/', { methods: ['GET', 'HEAD'], serve: sendPage }],
+    ['/', { methods: READ, serve: ({ response }) => sendPage(response) }],
     ['/dashboard/events', { methods: ['GET'], serve: follow }],
-    ['/dashboard/take-out', action((lease) => view.takeOut(lease))],
-    ['/dashboard/put-back', action((lease) => view.putBack(lease))],
-    [
-      '/metrics',
-      {
-        methods: ['GET', 'HEAD'],
-        serve: async (response) => sendText(response, 200, METRICS_TYPE, await metricsOf(view)),
-      },
-    ],
+    ['/dashboard/take-out', { methods: ['POST'], serve: takeOut }],
+    ['/dashboard/put-back', { methods: ['POST'], serve: putBack }],
+    ['/dashboard/remove', { methods: ['POST'], serve: remove }],
+    ['/metrics', { methods: READ, serve: sendMetrics }],
   ]);
 }
 
-export function siteRoutes(view: RegistryView, history: History): Listener {
-  const routes = siteTable(view, history);
-  return ({ url = '/', method = 'GET' }, response) => {
+export function siteRoutes(view: RegistryView, audit: Audit): Listener {
+  const routes = siteTable(view, new History(view), audit);
+  return (call) => {
+    const { url = '/', method = 'GET' } = call.request;
     const [path = ''] = url.split('?', 1);
     const route = routes.get(path);
     if (!route) throw noSuchRoute();
     const allow = route.methods.join(', ');
     if (!route.methods.includes(method)) throw new Refusal(405, `This path takes ${allow}, not ${method}.`, { allow });
-    return route.serve(response, new URLSearchParams(url.slice(path.length)));
+    return route.serve(call, new URLSearchParams(url.slice(path.length)));
   };
 }

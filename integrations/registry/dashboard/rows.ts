@@ -1,6 +1,7 @@
 import { type EurekaInstance, zoneOf } from '../../../plugins/eureka/protocol/index.ts';
 import { authorityOf } from '../../../plugins/shared/urls.ts';
 import type { Lease } from '../store/lease.ts';
+import type { User } from '../users.ts';
 import type { Fact, Row } from './messages.ts';
 import { shown, shownValue } from './shown.ts';
 
@@ -10,7 +11,7 @@ export function keyOf({ instance: { app, id } }: Lease): string {
   return new URLSearchParams({ app, id }).toString();
 }
 
-export function rowOf(lease: Lease): Row {
+export function rowOf(lease: Lease, user: User): Row {
   const { instance, renewedAt } = lease;
   const { app, id, host, status, registeredAt, heartbeatIntervalMs, leaseDurationMs } = instance;
   const port = instance.securePortEnabled ? instance.securePort : instance.port;
@@ -20,7 +21,9 @@ export function rowOf(lease: Lease): Row {
     id: shown(id),
     status,
     overridden: instance.overriddenStatus !== undefined,
+    mayChange: user.may('change instances', app),
     zone: shown(zoneOf(instance) ?? ''),
+    host: shown(host.toLowerCase()),
     address: shown(authorityOf({ host, port })),
     facts: factsOf(instance),
     metadata: metadataOf(instance),

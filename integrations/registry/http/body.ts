@@ -1,52 +1,110 @@
 import type { IncomingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { messageOf } from '../../../core/index.ts';
+import { readXml } from '../../../plugins/eureka/protocol/xml/read.ts';
 import type { Settings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
 
-type Limits = Pick<Settings, 'maxRequestBytes' | 'maxDepth'>;
+type Limits = Pick<Settings, 'maxRequestBytes' | 'maxInFlightBytes' | 'maxDepth'>;
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
+/** What a Buffer costs besides its bytes, which matters when a body arrives a few bytes at a time. */
+const CHUNK_BYTES = 256;
 
-/** A request's JSON or XML, in the shape of Eureka's JSON. */
-export async function readDocument(request: IncomingMessage, { maxRequestBytes, maxDepth }: Limits): Promise<unknown> {
-  const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = request.headers;
+/** Reads request bodies, and keeps all that are held at one time within `maxInFlightBytes`. */
+export class BodyReader {
+  readonly #limits: Limits;
+  readonly #held = new Map<IncomingMessage, number>();
+  /** The bodies that are still arriving, oldest first, each with the way to give it up. */
+  readonly #arriving = new Map<IncomingMessage, (refusal: Refusal) => void>();
+  #bytes = 0;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  /** A request's JSON or XML, in the shape of Eureka's JSON. It counts until `release`. */
+  async read(request: IncomingMessage): Promise<unknown> {
+    const { maxRequestBytes, maxInFlightBytes, maxDepth } = this.#limits;
+    const { syntax, isLatin1, isGzip } = contentOf(request);
+    const sent = await this.#receive(request);
+    let document: unknown;
+    try {
+      const bytes = isGzip ? gunzipSync(sent, { maxOutputLength: maxRequestBytes }) : sent;
+      const text = isLatin1 ? bytes.toString('latin1') : UTF8.decode(bytes);
+      // The XML parser's strings are slices, and each that is stored would keep the whole body in memory.
+      document = syntax === 'XML' ? structuredClone(readXml(text, maxDepth)) : readJson(text, maxDepth);
+      this.#hold(request, bytes.length);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(maxRequestBytes);
+      throw new Refusal(400, `The body cannot be read as ${syntax}: ${messageOf(error)}`);
+    }
+    if (this.#bytes > maxInFlightBytes) throw tooBusy(maxInFlightBytes);
+    return document;
+  }
+
+  release(request: IncomingMessage): void {
+    this.#bytes -= this.#held.get(request) ?? 0;
+    this.#held.delete(request);
+  }
+
+  /** After a refusal the rest is read and dropped, because a client that is cut off never sees the reason. */
+  #receive(request: IncomingMessage): Promise<Buffer> {
+    const { maxRequestBytes } = this.#limits;
+    return new Promise((resolve, reject) => {
+      if (Number(request.headers['content-length']) > maxRequestBytes) return reject(tooLarge(maxRequestBytes));
+      let chunks: Buffer[] = [];
+      let size = 0;
+      const refuse = (refusal: Refusal): void => {
+        chunks = [];
+        this.#arriving.delete(request);
+        this.release(request);
+        reject(refusal);
+      };
+      this.#arriving.set(request, refuse);
+      request.on('data', (chunk: Buffer) => {
+        if (!this.#arriving.has(request)) return;
+        if ((size += chunk.length) > maxRequestBytes) return refuse(tooLarge(maxRequestBytes));
+        this.#hold(request, Math.max(size, chunks.push(chunk) * CHUNK_BYTES));
+      });
+      request.on('end', () => {
+        this.#arriving.delete(request);
+        resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
+        chunks = [];
+      });
+      request.on('error', () => refuse(new Refusal(400, 'The body was cut short.')));
+    });
+  }
+
+  /** The slowest uploads make room, so that stalled ones cannot keep out an ordinary registration. */
+  #hold(request: IncomingMessage, bytes: number): void {
+    const { maxInFlightBytes } = this.#limits;
+    this.#bytes += bytes - (this.#held.get(request) ?? 0);
+    this.#held.set(request, bytes);
+    for (const refuse of this.#arriving.values()) {
+      if (this.#bytes <= maxInFlightBytes) break;
+      refuse(tooBusy(maxInFlightBytes));
+    }
+  }
+}
+
+function contentOf({ headers }: IncomingMessage): { syntax: string; isLatin1: boolean; isGzip: boolean } {
+  const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = headers;
   const syntax = /^\s*(?:application|text)\/(json|xml)\s*(?:;|$)/i.exec(type)?.[1]?.toUpperCase();
   if (!syntax) throw new Refusal(415, 'The Content-Type must be application/json or application/xml.');
   const charset = /charset\s*=\s*"?([^\s";]*)/i.exec(type)?.[1] ?? 'utf-8';
   if (!/^(utf-?8|iso-8859-1)$/i.test(charset)) throw new Refusal(415, 'The charset must be UTF-8 or ISO-8859-1.');
   if (!/^(identity|gzip)$/i.test(encoding)) throw new Refusal(415, 'The Content-Encoding must be gzip, or absent.');
-
-  const sent = await readBytes(request, maxRequestBytes);
-  const xml = syntax === 'XML' ? await import('../../../plugins/eureka/protocol/xml/read.ts') : undefined;
-  try {
-    const bytes = /gzip/i.test(encoding) ? gunzipSync(sent, { maxOutputLength: maxRequestBytes }) : sent;
-    const text = /^iso/i.test(charset) ? bytes.toString('latin1') : UTF8.decode(bytes);
-    return xml ? xml.readXml(text, maxDepth) : readJson(text, maxDepth);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(maxRequestBytes);
-    throw new Refusal(400, `The body cannot be read as ${syntax}: ${messageOf(error)}`);
-  }
+  return { syntax, isLatin1: /^iso/i.test(charset), isGzip: /gzip/i.test(encoding) };
 }
 
 function tooLarge(maxBytes: number): Refusal {
   return new Refusal(413, `The body is larger than maxRequestBytes (${maxBytes}).`);
 }
 
-/** What comes after the limit is let through unkept, for a client that is cut off never sees why. */
-function readBytes(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    if (Number(request.headers['content-length']) > maxBytes) return reject(tooLarge(maxBytes));
-    const chunks: Buffer[] = [];
-    let size = 0;
-    request.on('data', (chunk: Buffer) => {
-      if (size > maxBytes) return;
-      size += chunk.length;
-      if (size > maxBytes) reject(tooLarge(maxBytes));
-      else chunks.push(chunk);
-    });
-    request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
-    request.on('error', () => reject(new Refusal(400, 'The body was cut short.')));
+function tooBusy(maxBytes: number): Refusal {
+  return new Refusal(503, `The bodies in flight take maxInFlightBytes (${maxBytes}). Try again.`, {
+    'retry-after': '1',
   });
 }
 

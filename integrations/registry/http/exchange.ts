@@ -1,15 +1,23 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Format, JSON_FORMAT, XML_FORMAT } from '../listings/formats.ts';
 import { Refusal } from '../refusal.ts';
+import type { User } from '../users.ts';
 
-/** A request under `/eureka`. */
-export interface Exchange {
+/** A request that has passed the guards. */
+export interface Call {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
+  readonly user: User;
+}
+
+/** A call under `/eureka`. */
+export interface Exchange extends Call {
   /** The decoded segments after the base path. */
   readonly path: readonly string[];
   /** From the `?` on, unparsed, since a heartbeat hardly needs it. */
   readonly query: string;
+  /** Reads the body's JSON or XML. Its bytes count as in flight until the handler has finished. */
+  readonly document: () => Promise<unknown>;
 }
 
 export type Handler = (exchange: Exchange) => void | Promise<void>;

@@ -2,7 +2,7 @@ import type { RequestListener, ServerResponse } from 'node:http';
 import { messageOf } from '../../../core/index.ts';
 import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
-import { guard } from './guards.ts';
+import type { Gate } from './gate.ts';
 import { sendRefusal, sendText } from './replies.ts';
 import type { Listener } from './router.ts';
 
@@ -11,9 +11,7 @@ export const NODE_HEADER = 'x-ribbonkit-node';
 export const LIVENESS_PATH = '/health';
 
 /** What every request passes: liveness, the guards, the wait for start-up, and the turning of errors into replies. */
-export function frontDoor(parts: Parts, onLoopback: boolean, isReady: () => boolean, route: Listener): RequestListener {
-  const check = guard(parts.settings, onLoopback);
-
+export function frontDoor(parts: Parts, gate: Gate, isReady: () => boolean, route: Listener): RequestListener {
   function fail(response: ServerResponse, error: unknown): void {
     if (!(error instanceof Refusal)) parts.warn(`The registry failed to answer a request: ${messageOf(error)}`);
     if (response.headersSent) response.destroy();
@@ -27,9 +25,9 @@ export function frontDoor(parts: Parts, onLoopback: boolean, isReady: () => bool
         return sendText(response, 200, 'application/json', `{"status":"${isReady() ? 'UP' : 'STARTING'}"}`);
       }
       if (request.headers[NODE_HEADER] !== undefined) response.setHeader(NODE_HEADER, parts.nodeId);
-      check(request);
+      const user = gate.admit(request, response);
       if (!isReady()) throw new Refusal(503, 'The registry is still loading its instances.', { 'retry-after': '1' });
-      route(request, response)?.catch((error: unknown) => fail(response, error));
+      route({ request, response, user })?.catch((error: unknown) => fail(response, error));
     } catch (error) {
       fail(response, error);
     }

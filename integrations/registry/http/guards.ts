@@ -1,78 +1,86 @@
-import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
 import type { Settings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
+import { authenticator, hasCredentials, type User } from '../users.ts';
 
-type Guard = (request: IncomingMessage) => void;
+/** The dashboard's script sends this. A page of another origin cannot, since the registry grants no CORS request. */
+const DASHBOARD_HEADER = 'x-ribbonkit-dashboard';
 
-/** Throws a `Refusal` unless the request may be served. */
+/** Gives the user of a request, or throws a `Refusal` if it may not be served. */
+export type Guard = (request: IncomingMessage) => User;
+
 export function guard(settings: Settings, onLoopback: boolean): Guard {
-  const checkHost = hostGuard(settings, onLoopback);
-  const checkCredentials = settings.auth && credentialsGuard(settings.auth);
+  const names = namesOf(settings);
+  const userOf = authenticator(settings);
+  // On a network, programs use names that the registry cannot know.
+  const browsersOnly = settings.allowedHosts.length === 0 && !onLoopback;
+  let lastAllowed = '';
   return (request) => {
-    checkHost?.(request);
-    if (isFromOtherSite(request)) throw new Refusal(403, 'A web page from another origin may not use the registry.');
-    checkCredentials?.(request);
+    const { host = '' } = request.headers;
+    if (host !== lastAllowed && (!browsersOnly || mayBeBrowser(request.headers))) {
+      const name = nameIn(host);
+      if (!names.answersTo(name)) {
+        throw new Refusal(403, `The registry does not answer to the name "${name}". Add it to allowedHosts.`);
+      }
+      lastAllowed = host;
+    }
+    if (isFromOtherOrigin(request, names)) {
+      const advice = "If it is the registry's own, behind a proxy, add its name to allowedHosts.";
+      throw new Refusal(403, `A web page from another origin may not use the registry. ${advice}`);
+    }
+    return userOf(request);
   };
 }
 
-export function exposureWarning({ host, auth, tls }: Settings, onLoopback: boolean): string | undefined {
-  if (onLoopback || auth || tls?.requireClientCertificate) return undefined;
+export function exposureWarning(settings: Settings, onLoopback: boolean): string | undefined {
+  if (onLoopback || hasCredentials(settings) || settings.tls?.requireClientCertificate) return undefined;
   const risk = 'so anyone who reaches it can add and remove instances';
-  return `The registry listens on ${host} without "auth", ${risk}. Set "auth", or listen on 127.0.0.1.`;
+  return `The registry listens on ${settings.host} without "auth", ${risk}. Set "auth", or listen on 127.0.0.1.`;
 }
 
-function credentialsGuard({ username, password }: NonNullable<Settings['auth']>): Guard {
-  // Browsers and Node send UTF-8, and some Java clients ISO-8859-1.
-  const text = `${username}:${password}`;
-  const encodings = /^[^\u0100-\uffff]*$/.test(text) ? (['utf8', 'latin1'] as const) : (['utf8'] as const);
-  const accepted = encodings.map((encoding) => Buffer.from(text, encoding));
-  return ({ headers }) => {
-    const given = Buffer.from(/^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '', 'base64');
-    if (accepted.some((expected) => isSame(given, expected))) return;
-    throw new Refusal(401, 'The registry needs its username and password, as Basic authentication.', {
-      'www-authenticate': 'Basic realm="registry", charset="UTF-8"',
-    });
-  };
-}
-
-/** Takes as long whatever is given, also when the length is wrong. */
-function isSame(given: Buffer, expected: Buffer): boolean {
-  const sameLength = given.length === expected.length;
-  return timingSafeEqual(sameLength ? given : expected, expected) && sameLength;
-}
-
-function isFromOtherSite({ headers, method }: IncomingMessage): boolean {
-  const { origin, host, 'sec-fetch-site': site } = headers;
-  // The browser's own word also holds behind a proxy that rewrites Host.
-  if (site === 'same-origin') return false;
-  if (origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())) return true;
-  const followsLink = method === 'GET' && headers['sec-fetch-dest'] === 'document';
-  return site !== undefined && site !== 'none' && !followsLink;
+interface Names {
+  /** Whether the name is among `allowedHosts`. */
+  isListed(name: string): boolean;
+  answersTo(name: string): boolean;
 }
 
 /**
  * A site can point its own domain at the registry's address, and so become its origin (DNS rebinding). It gains
- * nothing where a password or a certificate is needed. On a network, programs use names that the registry cannot know.
+ * nothing where a password or a certificate is needed, so there any name will do unless `allowedHosts` lists some.
  */
-function hostGuard({ allowedHosts, auth, tls, host, peers }: Settings, onLoopback: boolean): Guard | undefined {
-  if (allowedHosts.length === 0 && (auth ?? tls)) return undefined;
-  const browsersOnly = allowedHosts.length === 0 && !onLoopback;
+function namesOf(settings: Settings): Names {
+  const { allowedHosts, tls, host, peers } = settings;
+  const listed = new Set(allowedHosts.map(nameIn));
   const peerHosts = peers.map((peer) => new URL(parseRegistryUrl(peer)!.base).hostname);
-  const known = new Set([...allowedHosts, ...peerHosts, host, hostname()].map((name) => name.toLowerCase()));
-  let lastAllowed = '';
-  return ({ headers }) => {
-    const { host: authority = '' } = headers;
-    if (authority === lastAllowed || (browsersOnly && !mayBeBrowser(headers))) return;
-    const name = authority.replace(/:\d*$/, '').toLowerCase();
-    if (!known.has(name) && !isLocalName(name)) {
-      throw new Refusal(403, `The registry does not answer to the name "${name}". Add it to allowedHosts.`);
-    }
-    lastAllowed = authority;
+  const known = new Set([...listed, ...[...peerHosts, host, hostname()].map(nameIn)]);
+  const takesAny = listed.size === 0 && (hasCredentials(settings) || tls !== undefined);
+  return {
+    isListed: (name) => listed.has(name),
+    answersTo: (name) => takesAny || known.has(name) || isLocalName(name),
   };
+}
+
+function isFromOtherOrigin({ headers, method }: IncomingMessage, names: Names): boolean {
+  const { origin, 'sec-fetch-site': site } = headers;
+  if (site === 'same-origin') return false;
+  if (origin !== undefined && !(URL.canParse(origin) && isOwnOrigin(new URL(origin), headers, names))) return true;
+  const followsLink = method === 'GET' && headers['sec-fetch-dest'] === 'document';
+  return site !== undefined && site !== 'none' && !followsLink;
+}
+
+/** Over plain HTTP a browser sends no Sec-Fetch headers, and a proxy such as nginx replaces Host with its upstream. */
+function isOwnOrigin(origin: URL, headers: IncomingHttpHeaders, names: Names): boolean {
+  const host = headers.host?.toLowerCase() ?? '';
+  if (origin.host === host) return true;
+  if (headers[DASHBOARD_HEADER] !== undefined) return names.answersTo(origin.hostname);
+  return names.isListed(origin.hostname) && nameIn(host) !== origin.hostname;
+}
+
+function nameIn(authority: string): string {
+  return authority.replace(/:\d*$/, '').toLowerCase();
 }
 
 /** Addresses, and names that nobody on the internet can own. */

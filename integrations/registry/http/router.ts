@@ -1,26 +1,32 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Refusal } from '../refusal.ts';
-import type { Routes } from './exchange.ts';
+import type { BodyReader } from './body.ts';
+import type { Call, Routes } from './exchange.ts';
 
-export type Listener = (request: IncomingMessage, response: ServerResponse) => void | Promise<void>;
+export type Listener = (call: Call) => void | Promise<void>;
 
 /** Serves `routes` under `/eureka` and `/eureka/v2`, with any number of slashes, and leaves the rest to `otherwise`. */
-export function router(routes: Routes, otherwise: Listener): Listener {
+export function router(routes: Routes, bodies: BodyReader, otherwise: Listener): Listener {
   const table = Object.entries(routes).map(([pattern, methods]) => ({ pattern: pattern.split('/'), methods }));
 
-  return (request, response) => {
+  return (call) => {
+    const { request, response, user } = call;
     const { url = '/', method = 'GET' } = request;
     const pathEnd = endOf(url, '?', 0, url.length);
     const segments = segmentsOf(url, pathEnd);
-    if (segments[0] !== 'eureka') return otherwise(request, response);
+    if (segments[0] !== 'eureka') return otherwise(call);
     const path = segments.slice(segments[1] === 'v2' ? 2 : 1);
 
     let allowed = '';
     for (const { pattern, methods } of table) {
       if (!matches(pattern, path)) continue;
       const handler = methods[method === 'HEAD' ? 'GET' : method];
-      if (handler) return handler({ request, response, path, query: url.slice(pathEnd) });
-      allowed = Object.keys(methods).join(', ');
+      allowed = handler ? '' : Object.keys(methods).join(', ');
+      if (!handler) continue;
+      // The writes to instances check rights by app. Every other write is one between nodes.
+      if (method !== 'GET' && method !== 'HEAD' && path[0] !== 'apps') user.authorize('act as a peer');
+      const document = (): Promise<unknown> => bodies.read(request);
+      const exchange = { request, response, user, path, query: url.slice(pathEnd), document };
+      return handler(exchange)?.finally(() => bodies.release(request));
     }
     throw allowed ? new Refusal(405, `This path takes ${allowed}, not ${method}.`, { allow: allowed }) : noSuchRoute();
   };

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerOptions, STATUS_CODES } from 'node:http';
+import { createServer as createSecureServer, type Server as SecureServer } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { createSecureContext } from 'node:tls';
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import { invalidOption } from '../../../plugins/shared/options.ts';
 import { authorityOf } from '../../../plugins/shared/urls.ts';
-import type { Settings } from '../options.ts';
+import type { RegistryTlsOptions, Settings } from '../options.ts';
 
 /** Longer than Java clients keep an idle connection, so that it is they who close it. */
 const KEEP_ALIVE_MS = 75_000;
@@ -18,11 +20,13 @@ export interface Listening {
   /** Such as `http://127.0.0.1:8761`. */
   readonly origin: string;
   readonly onLoopback: boolean;
+  /** Serves new connections with another certificate and authorities. It changes nothing if it throws. */
+  setTls(tls: RegistryTlsOptions): void;
   close(): Promise<void>;
 }
 
 export async function listen(settings: Settings): Promise<Listening> {
-  const server = await serverFor(settings);
+  const server = serverFor(settings);
   const sockets = new Set<Socket>();
   server.on('connection', (socket: Socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
   server.on('clientError', (error, socket) => refuseUnreadable(error, socket, settings));
@@ -44,6 +48,7 @@ export async function listen(settings: Settings): Promise<Listening> {
     port,
     origin: `${settings.tls ? 'https' : 'http'}://${authorityOf({ host, port })}`,
     onLoopback: /^(::ffff:)?127\.|^::1$/.test(address),
+    setTls: (tls) => (server as SecureServer).setSecureContext(usable('reloadRegistry', tls)),
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       for (const socket of sockets) socket.destroy();
@@ -52,7 +57,7 @@ export async function listen(settings: Settings): Promise<Listening> {
   };
 }
 
-async function serverFor({ tls, requestTimeoutMs }: Settings): Promise<Server> {
+function serverFor({ tls, requestTimeoutMs }: Settings): Server {
   const timeoutMs = Math.ceil(requestTimeoutMs);
   const options: ServerOptions = {
     requestTimeout: timeoutMs,
@@ -61,12 +66,16 @@ async function serverFor({ tls, requestTimeoutMs }: Settings): Promise<Server> {
     keepAliveTimeout: KEEP_ALIVE_MS,
   };
   if (!tls) return createServer(options);
-  const https = await import('node:https');
-  const { requireClientCertificate: requestCert, ...credentials } = tls;
+  const requestCert = tls.requireClientCertificate;
+  return createSecureServer({ ...options, ...usable('startRegistry', tls), requestCert, handshakeTimeout: timeoutMs });
+}
+
+function usable(owner: string, tls: RegistryTlsOptions): RegistryTlsOptions {
   try {
-    return https.createServer({ ...options, ...credentials, requestCert, handshakeTimeout: timeoutMs });
+    createSecureContext(tls);
+    return tls;
   } catch (error) {
-    throw invalidOption('startRegistry', `option "tls" has no usable certificate and key: ${messageOf(error)}.`);
+    throw invalidOption(owner, `option "tls" has no usable certificate and key: ${messageOf(error)}.`);
   }
 }
 

@@ -1,6 +1,5 @@
 import { isFields, POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
 import { perform, type Result, type Task } from '../cluster/tasks.ts';
-import { readDocument } from '../http/body.ts';
 import { formatFor, type Handler } from '../http/exchange.ts';
 import { NODE_HEADER } from '../http/front-door.ts';
 import { sendText } from '../http/replies.ts';
@@ -15,9 +14,9 @@ const MOST_TASKS = 1000;
 
 /** `POST peerreplication/batch`, which a registry answers whether or not it has peers of its own. */
 export function replication(parts: Parts): Handler {
-  return async ({ request, response }) => {
+  return async ({ request, response, document }) => {
     const format = formatFor(request);
-    const tasks = tasksOf(await readDocument(request, parts.settings));
+    const tasks = tasksOf(await document());
     const sender = request.headers[NODE_HEADER]?.toString();
     const responseList: Result[] = [];
     for (const task of tasks) {

@@ -1,5 +1,5 @@
 import { isFields, POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
-import { readDocument } from '../http/body.ts';
+import { auditLog } from '../audit.ts';
 import { type Exchange, type Handler, parameter } from '../http/exchange.ts';
 import { sendEmpty } from '../http/replies.ts';
 import type { Parts } from '../parts.ts';
@@ -14,49 +14,72 @@ type Write = 'register' | 'renew' | 'cancel' | 'override' | 'clearOverride' | 'm
 const POLLED = [POLLED_HEADER, 'true'];
 const NOT_POLLED = [POLLED_HEADER, 'false'];
 
-const sourceOf = ({ request }: Exchange): Source =>
-  request.headers['x-netflix-discovery-replication'] === 'true' ? 'peer' : 'client';
+const sourceOf = ({ request, user }: Exchange): Source =>
+  request.headers['x-netflix-discovery-replication'] === 'true' && user.may('act as a peer') ? 'peer' : 'client';
+const appOf = ({ path }: Exchange): string => path[1]!.toUpperCase();
 const timestampOf = ({ query }: Exchange): number | undefined =>
   timestampParameter(/[?&]lastDirtyTimestamp=([^&]*)/.exec(query)?.[1]);
 
 export function writing({ store, writes, pollers, settings }: Parts): Record<Write, Handler> {
+  const audit = auditLog(settings);
   const answer = ({ response }: Exchange, status: number): void =>
     sendEmpty(response, status, pollers.anywhere ? POLLED : NOT_POLLED);
+  const leaseOf = (exchange: Exchange): Lease | undefined => store.leases.get(appOf(exchange), exchange.path[2]!);
 
-  /** Answers 404 if the path's instance has no lease, and otherwise 200 unless `write` has answered. */
-  function onLease(write: (lease: Lease, exchange: Exchange) => void): Handler {
+  /** A write to a registered instance. `write` returns the audit log's words for what it did, if it did anything. */
+  function change(write: (lease: Lease, exchange: Exchange) => string | undefined): Handler {
     return (exchange) => {
-      const lease = store.leases.get(exchange.path[1]!.toUpperCase(), exchange.path[2]!);
-      if (lease) write(lease, exchange);
-      if (!exchange.response.headersSent) answer(exchange, lease ? 200 : 404);
+      exchange.user.authorize('change instances', appOf(exchange));
+      const lease = leaseOf(exchange);
+      if (!lease) return answer(exchange, 404);
+      const action = write(lease, exchange);
+      if (action) audit(exchange, action, lease.instance);
+      answer(exchange, 200);
     };
   }
 
   return {
     async register(exchange) {
-      const document = await readDocument(exchange.request, settings);
+      exchange.user.authorize('register instances', appOf(exchange));
+      const document = await exchange.document();
       const raw = isFields(document) ? document.instance : undefined;
-      writes.register(readRegistration(raw, exchange.path[1]!.toUpperCase(), store.leases), sourceOf(exchange));
+      const record = readRegistration(raw, appOf(exchange), store.leases);
+      exchange.user.authorizeVips(record);
+      writes.register(record, sourceOf(exchange));
       answer(exchange, 204);
     },
-    renew: onLease((lease, exchange) => {
-      const outcome = writes.renew(lease, timestampOf(exchange), sourceOf(exchange));
-      if (outcome === 'unknown') answer(exchange, 404);
+    renew(exchange) {
+      exchange.user.authorize('register instances', appOf(exchange));
+      const lease = leaseOf(exchange);
+      const outcome = lease && writes.renew(lease, timestampOf(exchange), sourceOf(exchange));
       if (outcome === 'conflict') sendInstance(exchange, 409, lease);
+      else answer(exchange, outcome === 'renewed' ? 200 : 404);
+    },
+    cancel: change((lease, exchange) => {
+      const source = sourceOf(exchange);
+      // A process that stops names its own record, so that it cannot cancel a successor that has the same id.
+      const isSuperseded = lease.instance.lastDirtyTimestamp > (timestampOf(exchange) ?? Infinity);
+      if (isSuperseded && source === 'client') return undefined;
+      writes.cancel(lease, source);
+      return 'cancelled';
     }),
-    cancel: onLease((lease, exchange) => writes.cancel(lease, sourceOf(exchange))),
-    override: onLease((lease, exchange) => {
+    override: change((lease, exchange) => {
       const status = statusParameter('value', parameter(exchange, 'value'));
       writes.override(lease, status, sourceOf(exchange), timestampOf(exchange));
+      return `set the override ${status} on`;
     }),
-    clearOverride: onLease((lease, exchange) => {
+    clearOverride: change((lease, exchange) => {
       const status = statusParameter('value', parameter(exchange, 'value') ?? 'UNKNOWN');
       writes.clearOverride(lease, status, sourceOf(exchange), timestampOf(exchange));
+      return 'cleared the override of';
     }),
-    mergeMetadata: onLease((lease, { query }) => {
+    mergeMetadata: change((lease, { query }) => {
       const firstValues = new Map<string, string>();
       for (const [key, value] of new URLSearchParams(query)) if (!firstValues.has(key)) firstValues.set(key, value);
-      writes.mergeMetadata(lease, firstValues);
+      // The values are slices of the URL, and each that is stored would keep all of it in memory.
+      writes.mergeMetadata(lease, structuredClone(firstValues));
+      // Values stay out of the log, since any of them may be a secret.
+      return `changed the metadata ${JSON.stringify([...firstValues.keys()])} of`;
     }),
   };
 }

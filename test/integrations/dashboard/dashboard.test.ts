@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { createInterface } from 'node:readline';
 import * as assert from 'uvu/assert';
-import { KEPT_HAPPENINGS } from '../../../integrations/registry/dashboard/messages.ts';
+import { KEPT_EVENTS } from '../../../integrations/registry/dashboard/messages.ts';
 import { shownValue } from '../../../integrations/registry/dashboard/shown.ts';
 import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
 import { freePort, until } from '../../support/net.ts';
@@ -31,12 +31,18 @@ test('what looks like a secret is masked, and what does not is left', () => {
     'jdbc:x://db?user=me&Password=a b&ssl=1': 'jdbc:x://db?user=me&Password=***&ssl=1',
     'Server=db;Pwd=x;Port=1': 'Server=db;Pwd=***;Port=1',
     '{"client_secret": "x"}': '{"client_secret":***',
+    'http://db.test/?auth=x&ssl=1': 'http://db.test/?auth=***&ssl=1',
     'Bearer 0123456789': '***',
     'eyJhbGciOiJub25lIn0.e30.': '***',
     [`http://me:${'x'.repeat(400)}@db.test`]: 'http://***@db.test',
   };
   for (const [value, expected] of Object.entries(masked)) assert.is(shownValue('url', value), expected);
-  for (const name of ['user.password', 'API_KEY', 'accessToken', 'secret.old']) assert.is(shownValue(name, 'x'), '***');
+  const secretNames = `user.password API_KEY accessToken secret.old auth basic-auth proxyAuth apiKeys signing.keys
+    keys[0] apiKey2 key.old private_key_pem auth-header db.creds cookie JSESSIONID sentry.dsn adminPw pin slackWebhookUrl`;
+  for (const name of secretNames.split(/\s+/)) assert.is(shownValue(name, 'x'), '***', name);
+  for (const name of ['author', 'auth.type', 'authority', 'keyspace', 'key-store', 'spin', 'management.port', 'zone']) {
+    assert.is(shownValue(name, 'x'), 'x', name);
+  }
   for (const value of ['http://token-service:8080/@scope/x', 'me@mail.test', '1.10', 'basic plan']) {
     assert.is(shownValue('note', value), value);
   }
@@ -62,12 +68,12 @@ test('the feed sends every row before its first pulse, then changes and renewals
     messages.findIndex(({ pulse }) => pulse),
   );
   assert.is(before.flatMap(({ rows }) => rows).length, 250);
-  assert.is(all('happenings').length, KEPT_HAPPENINGS);
+  assert.is(all('events').length, KEPT_EVENTS);
 
   await registry.ask('PUT', '/eureka/apps/APP-1/node-1');
   await registry.ask('DELETE', '/eureka/apps/APP-2/node-2');
   await registry.register({ id: 'new', metadata: { password: 'hunter2' }, healthCheckUrl: 'http://a:hunter2@b/' });
-  await until(() => all('happenings').at(-1).id === 'new' && all('rows').at(-1).id === 'new');
+  await until(() => all('events').at(-1).id === 'new' && all('rows').at(-1).id === 'new');
   assert.equal(all('gone'), ['app=APP-2&id=node-2']);
   assert.is(all('rows').length, 251);
   assert.ok(all('pulse').some(({ renewed }) => renewed.some(([key]) => key === 'app=APP-1&id=node-1')));
@@ -83,7 +89,7 @@ test('the chart has half an hour of history, and an eviction is an event', async
   const { samples } = await until(() => all('pulse')[0]);
   assert.equal([samples[0].at, samples.at(-1).at], [70_000, 31 * 60_000]);
   assert.equal([samples[0].threshold, samples.at(-1).threshold], [1.7, 0]);
-  assert.is(all('happenings').at(-1).kind, 'evicted');
+  assert.is(all('events').at(-1).kind, 'evicted');
 });
 
 test('there is a limit on open pages, and one that closes makes room', async ({ defer }) => {

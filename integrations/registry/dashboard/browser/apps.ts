@@ -1,27 +1,30 @@
 import type { Choose } from './choice.ts';
 import { button, byId, element, keyedList, setText, type View } from './dom.ts';
-import type { Instance } from './state.ts';
-import { count } from './words.ts';
+import type { Instance, State } from './state.ts';
+import { count, type Tone } from './words.ts';
 
 interface App {
   /** Empty for all apps together. */
   readonly name: string;
   up: number;
+  late: number;
   total: number;
   readonly chosen: boolean;
 }
 
 const MOST_SHOWN = 200;
+/** The worst first. */
+const TONES: readonly Tone[] = ['bad', 'warn', 'plain'];
 
-/** The list of apps, with how many instances of each are up. */
-export function appList(choose: Choose): (instances: readonly Instance[], chosen: string) => void {
+/** The list of apps, with how many instances of each are up. Those in trouble come first. */
+export function appList(choose: Choose): (state: State, instances: readonly Instance[], chosen: string) => void {
   const show = keyedList<App>(
     byId('app-list'),
     ({ name }) => name,
     ({ name }) => appView(name, choose),
   );
-  return (instances, chosen) => {
-    const apps = tally(instances, chosen);
+  return (state, instances, chosen) => {
+    const apps = tally(state, instances, chosen);
     const shown = apps.filter((app, index) => index <= MOST_SHOWN || app.chosen);
     const left = apps.length - shown.length;
     show(shown);
@@ -29,20 +32,28 @@ export function appList(choose: Choose): (instances: readonly Instance[], chosen
   };
 }
 
-function tally(instances: readonly Instance[], chosen: string): App[] {
+function tally(state: State, instances: readonly Instance[], chosen: string): App[] {
   const apps = new Map<string, App>();
   const named = (name: string): App =>
-    apps.get(name) ?? apps.set(name, { name, up: 0, total: 0, chosen: name === chosen }).get(name)!;
+    apps.get(name) ?? apps.set(name, { name, up: 0, late: 0, total: 0, chosen: name === chosen }).get(name)!;
   const all = named('');
-  for (const { row } of instances) {
+  for (const instance of instances) {
+    const { row } = instance;
     for (const app of [all, named(row.app)]) {
       app.total += 1;
       if (row.status === 'UP') app.up += 1;
+      if (state.isLate(instance)) app.late += 1;
     }
   }
   // The chosen app stays in sight when its last instance goes.
   named(chosen);
-  return [...apps.values()];
+  apps.delete('');
+  return [all, ...[...apps.values()].sort((a, b) => TONES.indexOf(toneOf(a)) - TONES.indexOf(toneOf(b)))];
+}
+
+function toneOf({ up, late, total }: App): Tone {
+  if (up === total && late === 0) return 'plain';
+  return up === 0 ? 'bad' : 'warn';
 }
 
 function appView(name: string, choose: Choose): View<App> {
@@ -51,10 +62,11 @@ function appView(name: string, choose: Choose): View<App> {
   control.title = name;
   return {
     root: element('li', '', control),
-    update({ up, total, chosen }) {
+    update(app) {
+      const { up, late, total, chosen } = app;
       control.ariaPressed = String(chosen);
-      figures.dataset.tone = up === total ? 'plain' : up === 0 ? 'bad' : 'warn';
-      setText(figures, `${count(up)} / ${count(total)}`);
+      figures.dataset.tone = toneOf(app);
+      setText(figures, `${late > 0 ? `${count(late)} late, ` : ''}${count(up)} / ${count(total)}`);
     },
   };
 }

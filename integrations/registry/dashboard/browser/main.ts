@@ -5,7 +5,7 @@ import { type Choice, readChoice, searched, writeChoice } from './choice.ts';
 import { confirmation } from './confirm.ts';
 import { follow } from './connection.ts';
 import { byId, setText } from './dom.ts';
-import { happeningList } from './happenings.ts';
+import { eventList } from './events.ts';
 import { peerList } from './peers.ts';
 import { State } from './state.ts';
 import { instanceTable } from './table.ts';
@@ -16,9 +16,9 @@ let choice = readChoice();
 const searchBox = byId<HTMLInputElement>('search');
 const ask = confirmation();
 const showApps = appList(choose);
-const showTable = instanceTable(choose, ({ row }) => ask(row, state.instances));
+const showTable = instanceTable(choose, (action, { row }) => ask(action, row, state.instances));
 const showPeers = peerList();
-const showHappenings = happeningList();
+const showEvents = eventList();
 
 function choose(change: Partial<Choice>): void {
   choice = { ...choice, ...change };
@@ -33,11 +33,11 @@ function show(): void {
   byId('welcome').hidden = !isEmpty;
   byId('apps').hidden = byId('instances').hidden = isEmpty;
   const found = searched(state.instances, choice.search);
-  showApps(found, choice.app);
+  showApps(state, found, choice.app);
   showTable(state, choice.app ? found.filter(({ row }) => row.app === choice.app) : found, choice);
   showChart(state.samples, state.pulse);
   showPeers(state.pulse.peers);
-  showHappenings(state.happenings);
+  showEvents(state.events);
 }
 
 function showConnection(isLive: boolean): void {

@@ -1,6 +1,6 @@
 import {
-  type Happening,
-  KEPT_HAPPENINGS,
+  type InstanceEvent,
+  KEPT_EVENTS,
   KEPT_SAMPLES,
   type Message,
   type Pulse,
@@ -22,7 +22,7 @@ export class State {
   /** Absent until the copy is whole. */
   pulse: Pulse | undefined;
   /** Newest first. */
-  happenings: readonly Happening[] = [];
+  events: readonly InstanceEvent[] = [];
   samples: readonly Sample[] = [];
   readonly #byKey = new Map<string, Instance>();
   #order: Instance[] = [];
@@ -40,10 +40,10 @@ export class State {
     return this.#order;
   }
 
-  apply({ rows = [], gone = [], happenings = [], pulse }: Message): void {
+  apply({ rows = [], gone = [], events = [], pulse }: Message): void {
     for (const row of rows) this.#put(row);
     for (const key of gone) if (this.#byKey.delete(key)) this.#isOrdered = false;
-    this.happenings = [...happenings.toReversed(), ...this.happenings].slice(0, KEPT_HAPPENINGS);
+    this.events = [...events.toReversed(), ...this.events].slice(0, KEPT_EVENTS);
     if (!pulse) return;
     this.pulse = pulse;
     this.samples = [...this.samples, ...pulse.samples].slice(-KEPT_SAMPLES);

@@ -1,6 +1,6 @@
 import { type Choice, type Choose, EVERYTHING, type Filter, FILTERS } from './choice.ts';
 import { button, byId, element, keyedList, setText } from './dom.ts';
-import { type Listed, rowView } from './row.ts';
+import { type Act, type Listed, rowView } from './row.ts';
 import type { Instance, State } from './state.ts';
 import { count } from './words.ts';
 
@@ -10,7 +10,7 @@ const PAGE_SIZE = 50;
 /** The table of instances, with its filters and pages. */
 export function instanceTable(
   choose: Choose,
-  act: (instance: Instance) => void,
+  act: Act,
 ): (state: State, instances: readonly Instance[], choice: Choice) => void {
   const showFilters = filterBar(choose);
   const showRows = keyedList<Listed>(

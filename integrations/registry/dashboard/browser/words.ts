@@ -16,6 +16,10 @@ export function count(value: number): string {
   return numbers.format(value);
 }
 
+export function counted(value: number, noun: string): string {
+  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+}
+
 export function span(durationMs: number): string {
   const seconds = Math.max(0, Math.floor(durationMs / 1000));
   if (seconds < 120) return `${seconds} s`;

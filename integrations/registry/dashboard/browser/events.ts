@@ -1,32 +1,32 @@
-import type { Happening } from '../messages.ts';
+import type { InstanceEvent } from '../messages.ts';
 import { byId, element, keyedList, type View } from './dom.ts';
 import { STATUS_LOOKS, type Tone } from './words.ts';
 
 const clockTime = new Intl.DateTimeFormat('en', { timeStyle: 'medium', hourCycle: 'h23' });
 
 /** The recent events, newest first. */
-export function happeningList(): (happenings: readonly Happening[]) => void {
+export function eventList(): (events: readonly InstanceEvent[]) => void {
   // Numbers start again when the registry does, so the time is part of the key.
-  const show = keyedList<Happening>(byId('events'), ({ number, at }) => `${number} ${at}`, happeningView);
-  return (happenings) => {
-    byId('no-events').hidden = happenings.length > 0;
-    byId('events').hidden = happenings.length === 0;
-    show(happenings);
+  const show = keyedList<InstanceEvent>(byId('events'), ({ number, at }) => `${number} ${at}`, eventView);
+  return (events) => {
+    byId('no-events').hidden = events.length > 0;
+    byId('events').hidden = events.length === 0;
+    show(events);
   };
 }
 
-function happeningView(happening: Happening): View<Happening> {
-  const at = new Date(happening.at);
-  const [words, tone] = describe(happening);
+function eventView(event: InstanceEvent): View<InstanceEvent> {
+  const at = new Date(event.at);
+  const [words, tone] = describe(event);
   const time = element('time', 'quiet', clockTime.format(at));
   Object.assign(time, { dateTime: at.toISOString(), title: at.toLocaleString() });
-  const what = element('span', 'what', element('b', '', happening.app), ` ${words}`);
-  const root = element('li', '', what, time, element('span', 'quiet id', happening.id));
+  const what = element('span', 'what', element('b', '', event.app), ` ${words}`);
+  const root = element('li', '', what, time, element('span', 'quiet id', event.id));
   root.dataset.tone = tone;
   return { root };
 }
 
-function describe({ kind, status }: Happening): [string, Tone] {
+function describe({ kind, status }: InstanceEvent): [string, Tone] {
   const { label, tone } = STATUS_LOOKS[status];
   switch (kind) {
     case 'registered':
