@@ -37,7 +37,9 @@ export function whenOver(
 ): void {
   const socket = message?.socket;
   if (message?.complete) return queueMicrotask(done);
-  const onData = (): void => void (message?.complete && finish());
+  const onData = (): void => {
+    if (message?.complete) finish();
+  };
   const finish = (error?: unknown): void => {
     socket?.off('data', onData).off('close', onClose);
     // Node reports a reset also when it is the caller who destroyed the request.

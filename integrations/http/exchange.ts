@@ -44,7 +44,7 @@ export class HttpExchange implements Exchange {
   #request: NativeRequest | undefined;
   #stage: Stage | undefined;
   #queuedAt = 0;
-  #queuedMs: number | undefined;
+  #queuedMs = 0;
 
   constructor(call: Owner, attempt: Attempt) {
     const { target } = call;
@@ -67,7 +67,7 @@ export class HttpExchange implements Exchange {
 
   mark(stage: Stage | undefined, socket?: Socket): void {
     if (stage === 'queued' && this.#stage !== 'queued') this.#queuedAt = performance.now();
-    if (stage !== 'queued' && this.#stage === 'queued') this.#queuedMs = performance.now() - this.#queuedAt;
+    if (stage !== 'queued' && this.#stage === 'queued') this.#queuedMs += performance.now() - this.#queuedAt;
     this.#stage = stage;
     if (this.body) this.#call.upload!.setPaused(this.body, stage === 'queued' || stage === 'connecting');
     if (stage !== 'connecting' || !socket) return;
@@ -113,7 +113,7 @@ export class HttpExchange implements Exchange {
     const keepAlive = setTimeout(() => socket.setKeepAlive?.(true, KEEP_ALIVE_MS), KEEP_ALIVE_MS).unref();
     request.on('close', () => {
       clearTimeout(keepAlive);
-      if (request.res) noteIdle(this.origin, socket, request.res);
+      if (request.res && request.res.statusCode !== 101) noteIdle(this.origin, socket, request.res);
     });
   }
 
@@ -127,6 +127,6 @@ export class HttpExchange implements Exchange {
   #complete(verdict: Verdict): Verdict {
     const queuedMs = this.#queuedMs;
     if (verdict.outcome === 'unsent') return { ...verdict, queuedMs, retryable: this.#call.upload?.rewind() ?? true };
-    return queuedMs === undefined ? verdict : { ...verdict, queuedMs };
+    return queuedMs === 0 ? verdict : { ...verdict, queuedMs };
   }
 }

@@ -16,6 +16,7 @@ const OUTPUT = {
   'got.ts': /from: 'orders-\d', path: '\/items\/4'[^]*\/quotes/,
   'express.ts': /item: '7', bill: { from: 'billing-1', path: '\/bills\/7' }/,
   'koa.ts': /from: 'stock-1'[^]*\/health { status: 'UP' }/,
+  'gateway.ts': /from: 'orders-\d', path: '\/items\/7'/,
   'custom-rule.ts': /^(.*build: '43' }\n){3}$/,
   'tsyringe/main.ts': /release: 'stable'[^]*release: 'next'/,
 };
