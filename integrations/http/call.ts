@@ -72,7 +72,11 @@ export class HttpCall {
         if (isStream(body)) exchange.hold(body);
         return exchange.judgeReply(status, header);
       },
-      (reply) => discardBody(read(reply).body),
+      (reply) => {
+        const { body, discard } = read(reply);
+        discardBody(body);
+        discard?.();
+      },
     );
     const { upload } = this;
     if (!upload) return result;

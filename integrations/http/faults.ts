@@ -13,6 +13,7 @@ export interface Fault {
 export interface NetworkError {
   readonly name?: unknown;
   readonly code?: unknown;
+  readonly message?: unknown;
   readonly syscall?: string;
   readonly address?: string;
   readonly hostname?: string;
@@ -27,6 +28,9 @@ const UNREACHED =
 const TIMEOUT = /^(ETIMEDOUT|ECONNABORTED|UND_ERR_(HEADERS|BODY)_TIMEOUT)$/;
 const LOST = /^(ECONNRESET|EPIPE|E(HOST|NET)(UNREACH|DOWN)|UND_ERR_SOCKET)$|^ERR_HTTP2_(STREAM|SESSION|GOAWAY)_/;
 const GARBLED = /^(EPROTO|HTTPParserError|(ERR_HTTP|UND_ERR_RES)_CONTENT_LENGTH_MISMATCH)$|^(HPE|ERR_SSL)_/;
+// Deno's errors have no code.
+const UNREACHED_IN_DENO = /client error \(Connect\)/;
+const LOST_IN_DENO = /client error \(SendRequest\)|error reading a body from connection/;
 const DEEPEST_CAUSE = 5;
 
 /** Finds the network's part in an error. Without one, the caller is at fault: a bad header, say, or a size limit. */
@@ -38,8 +42,9 @@ export function faultOf(thrown: unknown, depth = 0): Fault | undefined {
   if (inner) return inner;
   const code = String(error.code ?? error.name);
   if (BEFORE_CONNECTING.test(error.syscall ?? '') || UNREACHED.test(code)) return { kind: 'unreached', error };
+  if (UNREACHED_IN_DENO.test(String(error.message))) return { kind: 'unreached', error };
   if (TIMEOUT.test(code)) return { kind: 'timeout', error };
-  if (LOST.test(code)) return { kind: 'lost', error };
+  if (LOST.test(code) || LOST_IN_DENO.test(String(error.message))) return { kind: 'lost', error };
   return GARBLED.test(code) ? { kind: 'garbled', error } : undefined;
 }
 

@@ -73,6 +73,8 @@ export interface ReplyParts {
   readonly header: HeaderReader;
   /** If it is a Node stream or a web stream, the attempt counts until it ends or breaks. */
   readonly body?: unknown;
+  /** Frees a reply that is not handed back, for an adapter that gives no `body` and calls `hold` itself. */
+  readonly discard?: () => void;
 }
 
 /**

@@ -1,11 +1,11 @@
 // An instance behind the gateway, in a process that can be killed. It tells its port, and what it was sent.
 import { createServer } from 'node:http';
-import { buffer } from 'node:stream/consumers';
 import { WebSocketServer } from 'ws';
 
-const server = createServer(async (request, response) => {
-  const { length } = await buffer(request);
-  response.end(JSON.stringify({ port: server.address().port, path: request.url, length }));
+const server = createServer((request, response) => {
+  let length = 0;
+  request.on('data', (chunk) => (length += chunk.length));
+  request.on('end', () => response.end(JSON.stringify({ port: server.address().port, path: request.url, length })));
 });
 new WebSocketServer({ server }).on('connection', (socket, { url }) => {
   socket.on('message', (message) => socket.send(`${url} ${String(message)}`));
