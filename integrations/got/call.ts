@@ -1,85 +1,159 @@
-import type { IncomingMessage } from 'node:http';
 import type { RequestOptions } from 'node:https';
-import type { Options, RequestFunction, RetryObject } from 'got';
-import type { Awaitable } from '../../core/index.ts';
-import { isReplayable } from '../http/body.ts';
-import { headerText } from '../http/request.ts';
-import type { Router } from '../http/router.ts';
-import type { Target } from '../http/target.ts';
-import { Relay } from './relay.ts';
-import { type Handle, Steps } from './steps.ts';
-import { after, isRequest, type Sent, takeApartCached, Transport } from './transport.ts';
+import type { Options } from 'got';
+import type { HttpCall, Router, Target } from '../http/index.ts';
+import type { Attempt, Awaitable, Verdict } from '../ribbon/index.ts';
+import { GotAttempt, hangUp } from './attempt.ts';
+import { BalancedRequest } from './request.ts';
+import type { Transport } from './transport.ts';
 
-/** One call of got to a service, across its retries and redirects. */
+/** An attempt waits this long for got to make a new request. A hook may have thrown, and got does not say so. */
+const RETRY_WAIT_MS = 1000;
+
+/** One request of got's, and the means to send it. */
+export interface GotRequest {
+  readonly url: URL;
+  readonly options: Options;
+  readonly native: RequestOptions;
+  readonly transport: Transport;
+}
+
+/**
+ * One call to a service. Its attempts are made below got, which sees one request and the last response. Only when
+ * that request is spent, by one of got's timeouts or by a body that broke off, does got's retry loop supply another.
+ */
 export class GotCall {
-  /** The promise or stream that the caller holds. */
-  handle: Handle | undefined;
-  readonly #router: Router;
-  readonly #options: Options;
-  readonly #transport: Transport;
-  /** The URL that was called, and what it names. A hook or a redirect can lead elsewhere. */
-  readonly #href: string;
-  readonly #target: Target;
-  /** Who is in charge of the latest request. Nobody is after a redirect to an ordinary host. */
-  #latest: Steps | Relay | undefined;
+  readonly http: HttpCall;
+  /** The request that got holds. */
+  request: BalancedRequest;
+  #source: GotRequest;
+  readonly #attempts: GotAttempt[] = [];
+  /** got repeats neither a stream nor a body that can be read only once. */
+  readonly #canRepeat: boolean;
+  #isOver = false;
+  /** Starts the attempt that waits for got's next request. */
+  #waiting: (() => void) | undefined;
+  #answerGot: ((wantsRequest: boolean) => void) | undefined;
 
-  constructor(router: Router, options: Options, href: string, target: Target) {
-    this.#href = href;
-    this.#target = target;
-    this.#router = router;
-    this.#options = options;
-    this.#transport = new Transport(options);
-  }
-
-  /** got's `request` option. With a cache, its last two arguments are the options and a callback. */
-  request(...given: unknown[]): ReturnType<RequestFunction> {
-    const onResponse = given.at(-1) as (response: IncomingMessage) => void;
-    const sent =
-      typeof onResponse === 'function'
-        ? after(this.#send(...takeApartCached(given.at(-2) as RequestOptions)), (request) =>
-            isRequest(request) ? request.once('response', onResponse) : request,
-          )
-        : this.#send(given[0] as URL, given[1] as RequestOptions);
-    return sent as ReturnType<RequestFunction>;
-  }
-
-  /** got's `calculateDelay`, or `undefined` where got's own rules decide. */
-  retryDelay({ error }: RetryObject): number | Promise<number> | undefined {
-    const latest = this.#latest;
-    // The caller asked for these: by a stream's `retry` listener, or from an `afterResponse` hook.
-    if (this.#options.isStream || error.name === 'RetryError') {
-      if (latest instanceof Steps) latest.abandon(error);
-      return undefined;
-    }
-    return latest instanceof Steps ? latest.retryDelay(error) : latest && 0;
-  }
-
-  #send(url: URL, native: RequestOptions): Awaitable<Sent> {
-    const { isStream, timeout, context, signal } = this.#options;
-    const target = url.href === this.#href ? this.#target : this.#router.targetOf(url.href);
-    if (this.#latest instanceof Steps && this.#latest.awaits(target)) return this.#latest.send(target, native);
-    this.#latest = undefined;
-    if (!target) return this.#transport.send(url, native);
-
+  constructor(router: Router, target: Target, source: GotRequest, isRetry: boolean) {
+    const { url, options, native, transport } = source;
     const method = native.method ?? 'GET';
-    const replayable = hasReplayableBody(this.#options, method);
-    const header = (name: string): string | undefined => headerText((native.headers as Options['headers'])[name]);
-    const call = this.#router.call(target, { method, replayable, options: context.ribbon, signal, header });
-    // got's own loop can neither run two requests at once nor repeat a stream.
-    if (call.attempts.hedgeAfterMs !== undefined || (isStream && replayable)) {
-      if (timeout.connect !== undefined) call.connectTimeoutMs = timeout.connect;
-      this.#latest = new Relay(call, this.#transport, native);
-      return this.#latest.asRequest();
+    const headers = native.headers as Options['headers'];
+    const isStreamed = hasStreamedBody(options, method);
+    this.#source = source;
+    this.#canRepeat = !isStreamed && !options.isStream;
+    this.request = new BalancedRequest(url, native, isStreamed, this.#onDestroy);
+    this.http = router.call(target, {
+      method,
+      body: this.request.upload,
+      isRetry,
+      options: options.context.ribbon,
+      signal: options.signal,
+      header: (name) => headers[name],
+      probe: (url, signal) => transport.probe(url, signal),
+    });
+    if (options.timeout.connect !== undefined) this.http.connectTimeoutMs = Infinity;
+    this.http.attempts
+      .run(
+        (attempt) => this.#send(attempt),
+        (result, attempt) => this.#judge(result, attempt),
+        (attempt) => attempt.stop(),
+      )
+      .then((attempt) => {
+        this.#end();
+        attempt.deliver();
+      })
+      .catch((error: Error) => {
+        this.#end();
+        // After the head, got learns of a failure from the response.
+        if (!this.request.res) this.request.destroy(error);
+      });
+  }
+
+  mayDeliverEarly(attempt: GotAttempt): boolean {
+    if (this.#source.options.isStream || this.http.attempts.hedgeAfterMs !== undefined) return false;
+    return this.#attempts.every((other) => other === attempt || !other.isOpen);
+  }
+
+  /** Says whether got, which has failed with `error`, should make a new request for this call's next attempt. */
+  wantsRequest(error: Error): Awaitable<boolean> {
+    for (const attempt of this.#attempts) attempt.fail(error, this.#canRepeat);
+    if (this.#isOver || !this.#canRepeat) return false;
+    return this.#waiting !== undefined || new Promise((resolve) => (this.#answerGot = resolve));
+  }
+
+  /** Gives got's new request to the attempt that waits for it, if there is one and the request is for this service. */
+  resume(target: Target | undefined, source: GotRequest): boolean {
+    const waiting = this.#waiting;
+    if (!waiting) return false;
+    const isSame = target?.service === this.http.target.service && !hasStreamedBody(source.options, 'POST');
+    if (!isSame || target.rest !== this.http.target.rest) {
+      this.#close();
+      return false;
     }
-    // Here got sees each socket, and keeps to its own limit.
-    if (timeout.connect !== undefined) call.connectTimeoutMs = Infinity;
-    this.#latest = new Steps(call, this.#transport, this.handle, isStream);
-    return this.#latest.send(target, native);
+    this.#source = source;
+    this.request = new BalancedRequest(source.url, source.native, false, this.#onDestroy);
+    this.#waiting = undefined;
+    waiting();
+    return true;
+  }
+
+  #send(attempt: Attempt): Promise<GotAttempt> {
+    const { request } = this;
+    if (request.destroyed || request.res) return this.#sendOnNextRequest(attempt);
+    const sending = new GotAttempt(this, this.http.exchange(attempt), request);
+    this.#attempts[attempt.number - 1] = sending;
+    sending.start(this.#source.transport, this.#source.options.timeout);
+    return sending.result;
+  }
+
+  #sendOnNextRequest(attempt: Attempt): Promise<GotAttempt> {
+    return new Promise((resolve, reject) => {
+      if (!this.#canRepeat) return reject(hangUp());
+      const timer = setTimeout(() => this.#close(), RETRY_WAIT_MS);
+      attempt.onCancel = () => {
+        clearTimeout(timer);
+        reject(hangUp());
+      };
+      this.#waiting = () => {
+        clearTimeout(timer);
+        resolve(this.#send(attempt));
+      };
+      this.#answerGot?.(true);
+      // A server that went silent in the middle of its body still holds got's request.
+      if (this.#attempts.some(({ isOpen }) => isOpen)) this.request.destroy(hangUp());
+    });
+  }
+
+  #judge(result: PromiseSettledResult<GotAttempt>, { number }: Attempt): Verdict {
+    return this.#attempts[number - 1]?.judge(result) ?? { outcome: 'neutral', retryable: false };
+  }
+
+  readonly #onDestroy = (error: Error | undefined): void => {
+    const isBetweenAttempts = !this.request.res && !this.#attempts.some(({ isOpen }) => isOpen);
+    const isGivenUp = !error && this.#attempts.some(({ isOpen }) => isOpen);
+    for (const attempt of this.#attempts) {
+      if (error) attempt.fail(error, this.#canRepeat);
+      else attempt.abort();
+      attempt.stop();
+    }
+    if (isBetweenAttempts || isGivenUp) this.#close();
+  };
+
+  #close(): void {
+    if (this.#isOver) return;
+    this.#end();
+    this.http.attempts.close();
+  }
+
+  #end(): void {
+    this.#isOver = true;
+    this.#waiting = undefined;
+    this.#answerGot?.(false);
   }
 }
 
-/** A stream that has no `body` option takes whatever is written to it. */
-function hasReplayableBody({ body, isStream, allowGetBody }: Options, method: string): boolean {
-  if (body !== undefined || !isStream) return isReplayable(body);
-  return method === 'HEAD' || (method === 'GET' && !allowGetBody);
+/** Whether the body can be read only once. A got stream that has no `body` option takes whatever is written to it. */
+function hasStreamedBody({ body, isStream, allowGetBody }: Options, method: string): boolean {
+  if (body !== undefined) return typeof body !== 'string' && !ArrayBuffer.isView(body);
+  return isStream && method !== 'HEAD' && (method !== 'GET' || allowGetBody);
 }

@@ -1,12 +1,16 @@
-import type { HandlerFunction, Options, RequestFunction } from 'got';
-import type { Router } from '../http/router.ts';
+import type { IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import type { HandlerFunction, Options, RequestFunction, RetryFunction, RetryObject } from 'got';
+import type { Router } from '../http/index.ts';
 import { GotCall } from './call.ts';
-import type { Handle } from './steps.ts';
+import { allowsOwnRetries } from './retries.ts';
+import { type Send, Transport } from './transport.ts';
 
-/** Puts back the options that a call replaced. */
-const UNDO = Symbol('undo');
+/** Leads from a function that we put into got's options to the `Interception` that it belongs to. */
+const OWNER = Symbol.for('ribbonkit.got');
 
-type Undoable = RequestFunction & { [UNDO]?: (options: Options) => void };
+/** got reads 0 as "do not retry". */
+const AT_ONCE_MS = 1;
 
 /**
  * Balances below got, in the `request` option, so that cookies, the cache, page links and errors see the service's URL.
@@ -14,31 +18,110 @@ type Undoable = RequestFunction & { [UNDO]?: (options: Options) => void };
  */
 export function balancingHandler(router: Router): HandlerFunction {
   return (options, next) => {
-    // Pagination can start from the last page's options.
-    (options.request as Undoable | undefined)?.[UNDO]?.(options);
-    const url = options.url as URL | undefined;
-    const target = url && router.targetOf(url.href);
-    if (!target || (target.host === 'unix' && options.enableUnixSockets)) return next(options);
-    const call = new GotCall(router, options, url.href, target);
-    takeOver(options, call);
-    const result = next(options);
-    call.handle = result as Handle;
-    return result;
+    // got passes no options on if they are invalid.
+    const url = options?.url as URL | undefined;
+    if (!url) return next(options);
+    const target = router.targetOf(url.href);
+    const isService = target !== undefined && !(target.host === 'unix' && options.enableUnixSockets);
+    // Pagination can start from the last page's options, and a client can be balanced twice.
+    const earlier = ownerOf(options.retry.calculateDelay);
+    if (isService || earlier?.router === router) earlier?.remove(options);
+    if (isService) new Interception(router, options).add(options);
+    return next(options);
   };
 }
 
-function takeOver(options: Options, call: GotCall): void {
-  const { request, retry } = options;
-  const { calculateDelay, enforceRetryRules } = retry;
-  const balanced: Undoable = (...given: unknown[]) => call.request(...given);
-  balanced[UNDO] = (reused) => {
-    reused.request = request;
-    reused.retry.calculateDelay = calculateDelay;
-    if (enforceRetryRules) reused.retry.enforceRetryRules = true;
+/** Our part in the options of one promise or stream of got's, across its redirects and retries. */
+class Interception {
+  readonly router: Router;
+  readonly #calculateDelay: RetryFunction;
+  readonly #enforcesRules: boolean | undefined;
+  /** got copies its options for each redirect and retry. These are the latest. */
+  #options: Options;
+  #ownRequest: RequestFunction | undefined;
+  /** The call behind the latest request. There is none after a redirect to an ordinary host. */
+  #call: GotCall | undefined;
+  #isRetry = false;
+
+  constructor(router: Router, options: Options) {
+    this.router = router;
+    this.#options = options;
+    this.#calculateDelay = options.retry.calculateDelay!;
+    this.#enforcesRules = options.retry.enforceRetryRules;
+  }
+
+  add(options: Options): void {
+    options.hooks.beforeRequest.push(this.#beforeRequest);
+    options.retry.calculateDelay = Object.assign((failure: RetryObject) => this.#retryDelay(failure), {
+      [OWNER]: this,
+    });
+    // With this on, got would ask about no failure that its own rules do not retry.
+    if (this.#enforcesRules) options.retry.enforceRetryRules = false;
+  }
+
+  remove(options: Options): void {
+    const { hooks, retry } = options;
+    hooks.beforeRequest = hooks.beforeRequest.filter((hook) => hook !== this.#beforeRequest);
+    retry.calculateDelay = this.#calculateDelay;
+    if (this.#enforcesRules) retry.enforceRetryRules = true;
+    if (options.request === this.#request) options.request = this.#ownRequest;
+  }
+
+  /** This is the last hook, so it also sees a `request` function that an earlier one has set. */
+  readonly #beforeRequest = (given: unknown): void => {
+    const options = (this.#options = given as Options);
+    if (options.request === this.#request) return;
+    this.#ownRequest = options.request;
+    options.request = this.#request;
   };
-  options.request = balanced;
-  retry.calculateDelay = (failure) =>
-    call.retryDelay(failure) ?? (enforceRetryRules && failure.computedValue === 0 ? 0 : calculateDelay!(failure));
-  // With this on, got would not even ask about a POST.
-  if (enforceRetryRules) retry.enforceRetryRules = false;
+
+  /** With a cache, got passes a callback too, and before version 16 it passes no URL. */
+  readonly #request = ((first: URL | RequestOptions, second: unknown, third?: unknown) => {
+    const hasUrl = typeof second === 'object';
+    const given = (hasUrl ? second : first) as RequestOptions;
+    const onResponse = (hasUrl ? third : second) as ((response: IncomingMessage) => void) | undefined;
+    const url = (hasUrl ? first : this.#options.url) as URL;
+    const target = this.router.targetOf(url.href);
+    const options = this.#options;
+    const native = onResponse ? withoutAddress(given) : given;
+    const source = { url, options, native, transport: new Transport(options, this.#ownRequest as Send, native) };
+    const isRetry = this.#isRetry;
+    this.#isRetry = false;
+    if (!this.#call?.resume(target, source)) {
+      this.#call = undefined;
+      if (target) this.#call = new GotCall(this.router, target, source, isRetry);
+    }
+    if (!this.#call) return this.#sendUnbalanced(first, second, third);
+    return onResponse ? this.#call.request.once('response', onResponse) : this.#call.request;
+  }) as RequestFunction;
+
+  #sendUnbalanced(...given: unknown[]): unknown {
+    const options = this.#options;
+    options.request = this.#ownRequest;
+    return Reflect.apply(options.getRequestFunction()!, undefined, given);
+  }
+
+  async #retryDelay(failure: RetryObject): Promise<number> {
+    const { error, computedValue } = failure;
+    const call = this.#call;
+    const options = this.#options;
+    // An `afterResponse` hook asks for a new call with this error.
+    if (call && error.name !== 'RetryError') {
+      this.#isRetry = true;
+      if (await call.wantsRequest(error)) return AT_ONCE_MS;
+      // A stream is asked about only if it has a `retry` listener, which the user gave it.
+      if (!options.isStream && !allowsOwnRetries(options, call.http)) return 0;
+    }
+    return this.#enforcesRules && computedValue === 0 ? 0 : this.#calculateDelay(failure);
+  }
+}
+
+function ownerOf(calculateDelay: RetryFunction | undefined): Interception | undefined {
+  return (calculateDelay as { [OWNER]?: Interception } | undefined)?.[OWNER];
+}
+
+/** With a cache, the options repeat the service's URL in pieces, and Node would prefer those to the server's. */
+function withoutAddress(pieces: RequestOptions & { href?: string }): RequestOptions {
+  const { protocol: _protocol, host: _host, hostname: _hostname, port: _port, href: _href, ...native } = pieces;
+  return native;
 }

@@ -12,6 +12,7 @@ import {
   arrival,
   BILLING,
   counts,
+  cut,
   DOWN,
   estate,
   instance,
@@ -27,7 +28,7 @@ const test = suite('got');
 
 const client = (ribbon, options = {}) => loadBalanced(got.extend(options), ribbon);
 
-// got's own loop makes the attempts of a plain call. Those of a hedged one are made below it.
+// A plain call's attempt lasts until its body ends, and a hedged one's until its head arrives.
 for (const [kind, settings] of Object.entries({ plain: {}, hedged: { hedge: { delayMs: 600_000 } } })) {
   test(`${kind}: prefixUrl, JSON and credentials are the same on every attempt`, async ({ defer }) => {
     const { ribbon, instances } = await estate(defer, [status(503), ok], settings);
@@ -39,10 +40,10 @@ for (const [kind, settings] of Object.entries({ plain: {}, hedged: { hedge: { de
     assert.is(new URL(response.url).host, 'billing');
   });
 
-  test(`${kind}: our retry rules replace got's, and errors stay got's own`, async ({ defer }) => {
+  test(`${kind}: our retry rules replace got's default ones, and errors stay got's own`, async ({ defer }) => {
     const { ribbon, instances } = await estate(defer, [status(503), status(503), status(503), ok], settings);
-    for (const limit of [0, 5]) {
-      const error = await failureOf(client(ribbon, { retry: { limit } })(BILLING));
+    for (const options of [{}, { retry: { limit: 0 } }]) {
+      const error = await failureOf(client(ribbon, options)(BILLING));
       assert.instance(error, HTTPError);
       assert.is(error.response.body, 'status 503');
     }
@@ -105,13 +106,13 @@ test('a POST whose HTTP/2 connection is lost is not sent again', async ({ defer 
   assert.is(received, 1);
 });
 
-test("got's hooks and timeouts apply to each attempt", async ({ defer }) => {
+test("one of got's timeouts leads to another server, with got's hooks and a fresh limit", async ({ defer }) => {
   const { ribbon, assertOutcomes } = await estate(defer, [DOWN, silent, silent]);
   const ran = [];
   const hooks = { beforeRequest: [() => void ran.push('request')], beforeRetry: [() => void ran.push('retry')] };
   const error = await failureOf(client(ribbon, { hooks, timeout: { response: 20 } })(BILLING));
   assert.is(error.code, 'ETIMEDOUT');
-  assert.equal(ran, ['request', 'retry', 'request', 'retry', 'request']);
+  assert.equal(ran, ['request', 'retry', 'request']);
   await assertOutcomes('unsent', 'failure', 'failure');
 });
 
@@ -129,8 +130,8 @@ test('a hook can send a request again with a new token, mend a reply, or throw',
   const refuse = () => Promise.reject(new Error('ok'));
   for (const [behaviour, hooks, ...outcomes] of [
     [guarded, { afterResponse: [refresh] }, 'success', 'success'],
-    [status(503), { afterResponse: [mend] }, 'failure'],
-    [status(503), { beforeRetry: [refuse] }, 'failure', 'neutral'],
+    [status(500), { afterResponse: [mend] }, 'failure'],
+    [cut, { beforeRetry: [refuse] }, 'failure', 'neutral'],
   ]) {
     const { ribbon, assertOutcomes } = await estate(defer, [behaviour, ok]);
     const result = await client(ribbon, { hooks })(BILLING).catch((error) => ({ body: error.message }));

@@ -1,0 +1,210 @@
+import { ClientRequest, type IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Delays } from 'got';
+import type { Exchange, HttpCall } from '../http/index.ts';
+import type { Verdict } from '../ribbon/index.ts';
+import { addToTimings, followHandshake, type Handshake, type Timings } from './handshake.ts';
+import type { BalancedRequest } from './request.ts';
+import { isPending, isRequest, type Sent, type Transport } from './transport.ts';
+
+// The HTTP/2 client of got 16 gives these errors no code.
+const CUT_STREAM = /^The (server aborted the HTTP\/2 stream|HTTP\/2 stream has been early terminated)$/;
+
+const ORIGIN = /^https?:\/\/[^/\\?#]*/i;
+
+/** What an attempt needs of its call. */
+export interface Owner {
+  readonly http: HttpCall;
+  /** Whether got may read this attempt's body before the attempt ends, so that a break in it can be retried. */
+  mayDeliverEarly(attempt: GotAttempt): boolean;
+}
+
+/** One attempt's native request. It feeds the request that got holds, and settles `result` when it can be judged. */
+export class GotAttempt {
+  readonly result: Promise<GotAttempt>;
+  isOpen = true;
+  isDelivered = false;
+  readonly #owner: Owner;
+  readonly #exchange: Exchange;
+  readonly #balanced: BalancedRequest;
+  #resolve!: (attempt: GotAttempt) => void;
+  #reject!: (error: unknown) => void;
+  #request: ClientRequest | undefined;
+  #response: IncomingMessage | undefined;
+  /** The event that shows the response to got. A reply that switches protocols has its own. */
+  #event: [name: string, ...values: unknown[]] | undefined;
+  #verdict: Verdict | undefined;
+  #isStopped = false;
+  #isClosed = false;
+
+  constructor(owner: Owner, exchange: Exchange, balanced: BalancedRequest) {
+    this.#owner = owner;
+    this.#exchange = exchange;
+    this.#balanced = balanced;
+    this.result = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  start(transport: Transport, limits: Delays): void {
+    const { attempt, url, headers } = this.#exchange;
+    attempt.onCancel = () => this.stop();
+    // The caller's own signal is got's to follow.
+    if (attempt.signal !== this.#owner.http.signal) attempt.signal?.addEventListener('abort', this.#onAbort);
+    try {
+      const sent = transport.send(new URL(url), headers);
+      if (!isPending(sent)) return this.#follow(sent, limits);
+      Promise.resolve(sent)
+        .then((late) => this.#follow(late, limits))
+        .catch(this.#onError);
+    } catch (error) {
+      this.#onError(error);
+    }
+  }
+
+  /** The verdict on how `result` settled. */
+  judge(result: PromiseSettledResult<unknown>): Verdict {
+    if (result.status === 'rejected') return this.#judgeError(result.reason);
+    if (!this.isDelivered) this.#exchange.hold(this.#response);
+    return this.#verdict!;
+  }
+
+  /** Ends the attempt at once with an error that got has found, such as one of its timeouts. */
+  fail(error: Error, mayRetry: boolean): void {
+    if (!this.isOpen) return;
+    const verdict = this.#judgeError(error);
+    this.#exchange.attempt.end(mayRetry ? verdict : { ...verdict, retryable: false });
+    this.#settle(error);
+  }
+
+  /** Ends the attempt because the caller gave up. */
+  abort(): void {
+    if (!this.isOpen) return;
+    if (this.#owner.http.signal?.aborted) return this.fail(hangUp(), false);
+    this.#exchange.attempt.end({ ...this.#exchange.judgeError(undefined), aborted: true });
+    this.#settle(hangUp());
+  }
+
+  /** Frees the connection, unless the exchange on it is complete. */
+  stop(): void {
+    this.#isStopped = true;
+    if (this.isOpen) this.#settle(hangUp());
+    if (!this.#request) return void this.#response?.destroy();
+    if (!this.isDelivered) this.#balanced.detach(this.#request);
+    this.#request.destroy();
+  }
+
+  /** Shows the response to got. */
+  deliver(): void {
+    if (this.isDelivered) return;
+    const balanced = this.#balanced;
+    const response = this.#response!;
+    if (balanced.destroyed) return this.stop();
+    if (response.destroyed && !response.complete) return void balanced.destroy(hangUp());
+    this.isDelivered = true;
+    this.#showSocket(response.socket);
+    balanced.socket = response.socket ?? undefined;
+    balanced.res = response;
+    balanced.emit(...this.#event!);
+    if (this.#isClosed) this.#onClose();
+  }
+
+  #follow(sent: Sent, limits: Delays): void {
+    if (!isRequest(sent)) return this.#onResponse(sent, ['response', sent]);
+    const balanced = this.#balanced;
+    const request = (this.#request = sent);
+    request.on('error', this.#onError);
+    if (this.#isStopped) return void request.destroy();
+    // The socket of a look-alike, such as an HTTP/2 stream, proves nothing about what was sent.
+    if (request instanceof ClientRequest) this.#exchange.watch(request);
+    request
+      .on('socket', (socket) => {
+        if (!socket.connecting) this.#showSocket(socket);
+        else followHandshake(request, socket, limits, (handshake) => this.#showSocket(socket, handshake));
+      })
+      .on('finish', () => {
+        // Node reports this also for a request that has failed.
+        if (!this.isOpen && !this.#response) return;
+        if (request.socket?.destroyed && !this.#response) return;
+        this.#showSocket(request.socket);
+        balanced.finish();
+      })
+      .on('continue', () => balanced.emit('continue'))
+      .on('information', (information) => balanced.emit('information', information))
+      .on('upgrade', (response, ...rest) => this.#onResponse(response, ['upgrade', response, ...rest]))
+      .on('connect', (response, ...rest) => this.#onResponse(response, ['connect', response, ...rest]))
+      .on('response', (response) => this.#onResponse(response, ['response', response]))
+      .on('close', () => this.#onClose());
+    balanced.attach(request, this.#exchange.body);
+  }
+
+  /** got follows the first socket that it is shown, so it is shown none that may yet be refused. */
+  #showSocket(socket: Socket | null | undefined, handshake?: Handshake): void {
+    const balanced: BalancedRequest & { timings?: Timings } = this.#balanced;
+    if (balanced.socket || !socket) return;
+    balanced.socket = socket;
+    balanced.emit('socket', socket);
+    if (handshake && balanced.timings) addToTimings(balanced.timings, handshake);
+  }
+
+  #onResponse(response: IncomingMessage, event: [name: string, ...values: unknown[]]): void {
+    this.#response = response;
+    if (!this.isOpen) return this.stop();
+    const { statusCode = 200, headers } = response;
+    const isRedirect = statusCode >= 300 && statusCode < 400;
+    this.#event = event;
+    this.#verdict = this.#exchange.judgeReply(statusCode, (name) => headers[name]);
+    if (isRedirect) this.#keepWithinService(response);
+    const isFinal = this.#verdict.retryable === false;
+    // got waits for the body of neither a redirect nor a change of protocol.
+    const isAwaited = this.#request && !isRedirect && event[0] === 'response';
+    if (!isFinal || !isAwaited || !this.#owner.mayDeliverEarly(this)) return this.#settle();
+    response.on('end', () => this.#settle()).on('aborted', () => this.#settle(hangUp()));
+    this.deliver();
+  }
+
+  readonly #onError = (error: unknown): void => {
+    this.#settle(error);
+    if (this.isDelivered) this.#balanced.destroy(error as Error);
+    else if (!this.#response) this.stop();
+  };
+
+  readonly #onAbort = (): void => {
+    if (!this.isOpen) return;
+    this.#onError(this.#exchange.attempt.signal!.reason);
+    this.stop();
+  };
+
+  #onClose(): void {
+    this.#isClosed = true;
+    if (this.isOpen) this.#settle(this.#response?.complete ? undefined : hangUp());
+    if (this.isDelivered) this.#balanced.close();
+  }
+
+  #settle(error?: unknown): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    this.#exchange.attempt.signal?.removeEventListener('abort', this.#onAbort);
+    if (error === undefined) this.#resolve(this);
+    else this.#reject(error);
+  }
+
+  #judgeError(error: unknown): Verdict {
+    return this.#exchange.judgeError(CUT_STREAM.test((error as Error | undefined)?.message ?? '') ? hangUp() : error);
+  }
+
+  /** Many servers build a redirect from the `Host` header. got would see another origin, and drop the credentials. */
+  #keepWithinService({ headers }: IncomingMessage): void {
+    const { secure, host } = this.#owner.http.target;
+    const { location } = headers;
+    if (!location || !URL.canParse(location) || new URL(location).origin !== new URL(this.#exchange.origin).origin)
+      return;
+    headers.location = location.replace(ORIGIN, () => `${secure ? 'https' : 'http'}://${host}`);
+  }
+}
+
+/** Node's error for a connection that closed early, for when that comes with no error of its own. */
+export function hangUp(): Error {
+  return Object.assign(new Error('socket hang up'), { code: 'ECONNRESET' });
+}
