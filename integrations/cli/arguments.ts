@@ -19,6 +19,19 @@ export function texts(typed: string, earlier: readonly string[] = []): string[] 
   return [...earlier, text(typed)];
 }
 
+/** For a flag whose second value must not silently replace the first. */
+export function once(parse: (typed: string) => string): (typed: string, earlier?: string) => string {
+  return (typed, earlier) => {
+    if (earlier === undefined) return parse(typed);
+    throw new InvalidArgumentError('It can be given only once.');
+  };
+}
+
+export function hostNames(typed: string, earlier: readonly string[] = []): string[] {
+  if (/^[\w.-]+$/.test(typed)) return [...earlier, typed];
+  throw new InvalidArgumentError('It must be a host name without scheme or port.');
+}
+
 export function registryUrls(typed: string, earlier: readonly string[] = []): string[] {
   const urls = typed.split(/,\s*(?=https?:\/\/)/i);
   if (urls.every(parseRegistryUrl)) return [...earlier, ...urls];

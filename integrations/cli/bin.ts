@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { isatty } from 'node:tty';
 import { run } from './run.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
@@ -14,6 +15,17 @@ function stopRequested(): Promise<void> {
   });
 }
 
+/** SIGHUP also comes when the terminal is closed, and then the process stops rather than run on unseen. */
+function onReload(listener: () => void): void {
+  let terminals = [0, 1, 2].filter(isatty);
+  // A disowned process outlives its terminal without a signal, and for it a later SIGHUP asks for a reload.
+  setInterval(() => (terminals = terminals.filter(isatty)), 10_000).unref();
+  process.on('SIGHUP', () => (terminals.every(isatty) ? listener() : process.kill(process.pid, 'SIGTERM')));
+}
+
+// A registry matters more than its log, so it outlives whatever was reading that.
+process.stderr.on('error', () => {});
+
 // A reader such as `head` may leave early, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code === 'EPIPE') process.exit();
@@ -24,5 +36,5 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 // The client's sockets and timers never keep a process alive, so this does while a command runs.
 const keepAlive = setInterval(() => {}, 60_000);
 const { stdout, stderr, env } = process;
-process.exitCode = await run(process.argv.slice(2), { stdout, stderr, env, stopRequested });
+process.exitCode = await run(process.argv.slice(2), { stdout, stderr, env, stopRequested, onReload });
 clearInterval(keepAlive);

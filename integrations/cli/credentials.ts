@@ -2,6 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { messageOf, RibbonError } from '../../core/errors.ts';
 import type { Host } from './terminal.ts';
 
+export const LOGIN = 'RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD';
+
 export interface TlsFlags {
   readonly tlsCa?: string;
   readonly tlsCert?: string;
@@ -18,6 +20,8 @@ interface Pems {
 export function loginOf(env: Host['env']): { username: string; password: string } | undefined {
   const { RIBBONKIT_USERNAME: username, RIBBONKIT_PASSWORD: password } = env;
   if (username === undefined && password === undefined) return undefined;
+  if (username?.includes(':'))
+    throw badUsage('RIBBONKIT_USERNAME has a colon, which Basic authentication cannot carry.');
   if (username && password) return { username, password };
   // A secret that failed to arrive must not leave a registry open.
   throw badUsage(

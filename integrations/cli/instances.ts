@@ -4,7 +4,7 @@ import { type EurekaInstance, type InstanceStatus, zoneOf } from '../../plugins/
 import { nearest } from '../../plugins/shared/nearest.ts';
 import { masked } from '../../plugins/shared/secrets.ts';
 import { authorityOf } from '../../plugins/shared/urls.ts';
-import type { Cell, Style } from './terminal.ts';
+import type { Cell, Style, Terminal } from './terminal.ts';
 
 const STATUS_STYLES: Readonly<Record<InstanceStatus, Style>> = {
   UP: 'green',
@@ -42,6 +42,27 @@ export function viewOf(instance: EurekaInstance): InstanceView {
 export function statusCell({ status, override }: InstanceView): Cell {
   const note = override && (override === status ? ' (override)' : ` (override: ${override})`);
   return { text: status + (note ?? ''), style: STATUS_STYLES[status] };
+}
+
+export function printInstances(
+  instances: readonly EurekaInstance[],
+  terminal: Terminal,
+  { withMetadata = false } = {},
+): void {
+  terminal.table(
+    ['APP', 'ID', 'STATUS', 'URL', 'ZONE', ...(withMetadata ? ['METADATA'] : [])],
+    instances.map(viewOf).map((view) => {
+      const pairs = Object.entries(view.metadata).map((pair) => pair.join('='));
+      return [
+        view.app,
+        view.id,
+        statusCell(view),
+        view.url,
+        view.zone ?? '-',
+        ...(withMetadata ? [pairs.join(' ')] : []),
+      ];
+    }),
+  );
 }
 
 /** Whether the name is the app's or one of its VIP addresses. With no name, every instance is meant. */

@@ -2,13 +2,26 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { STATUSES } from '../../plugins/eureka/protocol/instance.ts';
-import { headers, method, oneOf, registryUrls, serviceUrl, text, texts, wholeNumber } from './arguments.ts';
+import {
+  headers,
+  hostNames,
+  method,
+  once,
+  oneOf,
+  registryUrls,
+  serviceUrl,
+  text,
+  texts,
+  wholeNumber,
+} from './arguments.ts';
+import { LOGIN } from './credentials.ts';
 import type { Terminal } from './terminal.ts';
-import { LOGIN } from './wording.ts';
 
 const DAY_MS = 86_400_000;
+const bytes = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 const WHICH_REGISTRY = `The registry is the one of --url, else of Spring's files and variables, else localhost:8761.
 Credentials come from its URL, from ${LOGIN}, or from RIBBONKIT_TOKEN.`;
+const AS_STATUS = 'the status to have at once, instead of UNKNOWN until it reports its own';
 
 export function createProgram(terminal: Terminal): Command {
   const { stdout, stderr } = terminal.host;
@@ -26,24 +39,28 @@ export function createProgram(terminal: Terminal): Command {
     .option('--port <port>', 'the port to listen on; 0 for any free one (default: 8761)', wholeNumber(0, 65_535))
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)', text)
     .option('--state-file <file>', 'keep registrations across restarts', text)
+    .option('--settings-file <file>', '"auth", "users" and "peers", as YAML or JSON', text)
     .option('--peer <url>', 'a node of the cluster; repeatable', registryUrls)
-    .option('--allowed-host <name>', 'a domain name that the registry is reached by; repeatable', texts)
+    .option('--allowed-host <name>', 'a domain name that the registry is reached by; repeatable', hostNames)
     .option('--tls-cert <file>', 'serve https with this certificate chain (PEM)', text)
     .option('--tls-key <file>', 'its private key (PEM)', text)
     .option('--tls-ca <file>', "the authorities of peers' and clients' certificates (PEM)", text)
     .option('--require-client-certificate', 'refuse connections without a certificate from --tls-ca')
     .option('--json', 'print the URL and port as JSON')
     .optionsGroup('Limits:')
-    .option('--max-request-bytes <n>', "for a request's body (default: 1048576)", wholeNumber(1))
-    .option('--max-depth <n>', 'for nesting in a body (default: 32)', wholeNumber(1))
-    .option('--max-metadata-bytes <n>', "for an instance's metadata (default: 65536)", wholeNumber(0))
+    .option('--max-request-bytes <n>', "for a request's body (default: 1048576)", wholeNumber(1, 2 ** 28))
+    .option('--max-in-flight-bytes <n>', 'for all bodies at one time (default: 67108864)', bytes)
+    .option('--max-depth <n>', 'for nesting in a body (default: 32)', wholeNumber(1, 1000))
+    .option('--max-metadata-bytes <n>', "for an instance's metadata (default: 65536)", wholeNumber(0, 2 ** 20))
     .option('--max-instances <n>', 'for registered instances (default: 200000)', wholeNumber(1))
+    .option('--max-stored-bytes <n>', 'for all instances (default: a quarter of the heap, up to 400 MiB)', bytes)
     .option('--max-watchers <n>', 'for clients that changes are pushed to (default: 10000)', wholeNumber(0))
     .option('--request-timeout-ms <ms>', 'for sending a request or reading a reply (default: 10000)', wholeNumber(1))
     .option('--peer-timeout-ms <ms>', "for a peer's answer (default: 3000)", wholeNumber(1))
     .option('--self-preservation-ms <ms>', 'for a pause in eviction; 0 for none (default: 900000)', wholeNumber(0))
     .optionsGroup('Options:')
     .addHelpText('after', `\nSet ${LOGIN} to require them of clients.`)
+    .addHelpText('after', 'SIGHUP reads the settings file and the TLS files again. The audit log goes to stderr.')
     .addHelpText('after', examples('registry --host 0.0.0.0 --state-file registry.state'))
     .action(async (flags) => (await import('./commands/registry.ts')).registry(flags, terminal));
 
@@ -65,15 +82,29 @@ export function createProgram(terminal: Terminal): Command {
     .argument('<app>', "the app's name", text)
     .argument('<id>', "the instance's id", text)
     .argument('<status>', `${STATUSES.join(', ')} or clear`, oneOf([...STATUSES, 'clear']))
-    .option(
-      '--as <status>',
-      'with clear: the status to have at once, not its own by its next heartbeat',
-      oneOf(STATUSES),
-    )
+    .option('--as <status>', `with clear: ${AS_STATUS}`, oneOf(STATUSES))
     .addHelpText('after', examples('status orders orders-1 OUT_OF_SERVICE', 'status orders orders-1 clear'))
     .action(async (app, id, wanted, flags) => {
       return (await import('./commands/status.ts')).status({ app, id }, wanted, flags, terminal);
     });
+
+  withGroup(program.command('take-out'))
+    .description('take a whole app, zone or host out of service')
+    .addHelpText('after', examples('take-out --zone eu-west-1a --dry-run', 'take-out orders --host web7'))
+    .action(async (name, flags) => (await import('./commands/groups.ts')).takeOut(name, flags, terminal));
+
+  withGroup(program.command('put-back'))
+    .description('clear the overrides of a whole app, zone or host')
+    .option('--as <status>', AS_STATUS, oneOf(STATUSES))
+    .addHelpText('after', examples('put-back --zone eu-west-1a'))
+    .action(async (name, flags) => (await import('./commands/groups.ts')).putBack(name, flags, terminal));
+
+  withRegistry(program.command('remove'))
+    .description('remove a dead instance from the registry')
+    .argument('<app>', "the app's name", text)
+    .argument('<id>', "the instance's id", text)
+    .addHelpText('after', examples('remove orders orders-1'))
+    .action(async (app, id, flags) => (await import('./commands/remove.ts')).remove({ app, id }, flags, terminal));
 
   withRegistry(program.command('call'))
     .description('call a service, and show where the calls went')
@@ -92,6 +123,15 @@ export function createProgram(terminal: Terminal): Command {
     .action(async (flags) => (await import('./commands/config.ts')).config(flags, terminal));
 
   return program;
+}
+
+function withGroup(command: Command): Command {
+  command
+    .argument('[name]', "an app's name or VIP address, in any case", text)
+    .option('--zone <zone>', 'the instances in this zone', once(text))
+    .option('--host <host>', 'the instances with this host name or IP address', once(text))
+    .option('--dry-run', 'list the instances, and change nothing');
+  return withRegistry(command);
 }
 
 function withRegistry(command: Command): Command {

@@ -1,6 +1,7 @@
 import { type Command, CommanderError } from 'commander';
 import { messageOf, RibbonError } from '../../core/errors.ts';
 import { maskCredentials } from '../../plugins/shared/secrets.ts';
+import { explained } from './advice.ts';
 import { createProgram } from './program.ts';
 import { type Host, Terminal } from './terminal.ts';
 
@@ -21,7 +22,7 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
       return BAD_USAGE;
     }
     const isOurs = error instanceof RibbonError;
-    terminal.warn(isOurs ? error.message : `${messageOf(error)}. Check the arguments, and try again.`);
+    terminal.warn(isOurs ? explained(error) : `${messageOf(error)}. Check the arguments, and try again.`);
     return isOurs && error.code === 'ERR_INVALID_OPTION' ? BAD_USAGE : FAILURE;
   }
 }

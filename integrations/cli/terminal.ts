@@ -1,5 +1,4 @@
 import { printable } from '../../core/errors.ts';
-import { clientWording } from './wording.ts';
 
 export interface Stream {
   readonly isTTY?: boolean;
@@ -13,6 +12,8 @@ export interface Host {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Resolves on Ctrl-C or SIGTERM, for a command that runs until then. */
   stopRequested(): Promise<void>;
+  /** Calls the listener on each SIGHUP, which then no longer ends the process. */
+  onReload(listener: () => void): void;
 }
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
@@ -54,7 +55,12 @@ export class Terminal {
 
   /** An error or a warning, on stderr. It makes a terminal a logger. */
   warn(message: string): void {
-    this.host.stderr.write(`ribbonkit: ${printable(clientWording(message))}\n`);
+    this.host.stderr.write(`ribbonkit: ${printable(message)}\n`);
+  }
+
+  /** A line of a server's log, on stderr, with its time. */
+  log(message: string): void {
+    this.warn(`${new Date().toISOString()} ${message}`);
   }
 
   #painted(cell: Cell): string {

@@ -1,12 +1,12 @@
 import { getHeapStatistics } from 'node:v8';
 import * as v from 'valibot';
+import { RibbonError } from '../../core/index.ts';
 import { parseRegistryUrl } from '../../plugins/eureka/transport/registry-url.ts';
 import { type Logger, loggerSchema } from '../../plugins/shared/logger.ts';
 import {
   checkOptions,
   duration,
   flag,
-  invalidOption,
   matching,
   optionsSchema,
   text,
@@ -143,15 +143,19 @@ const user = v.pipe(
   ),
 );
 
-const schema = optionsSchema({
-  port: v.optional(wholeNumber(0, 65_535), 8761),
-  host: v.optional(text, '127.0.0.1'),
+export const reloadableSchemas = {
   auth: v.optional(optionsSchema({ username, password: text })),
   users: v.optional(v.array(user, 'an array of users'), []),
   tls: v.optional(tls),
+  peers: v.optional(v.array(peerUrl, 'an array of URLs'), []),
+};
+
+const schema = optionsSchema({
+  port: v.optional(wholeNumber(0, 65_535), 8761),
+  host: v.optional(text, '127.0.0.1'),
+  ...reloadableSchemas,
   allowedHosts: v.optional(v.array(hostName, 'an array of host names'), []),
   stateFile: v.optional(text),
-  peers: v.optional(v.array(peerUrl, 'an array of URLs'), []),
   peerTimeoutMs: v.optional(duration(), 3000),
   selfPreservationMs: v.optional(duration(0), 900_000),
   maxRequestBytes: v.optional(wholeNumber(1, 2 ** 28), 2 ** 20),
@@ -169,15 +173,16 @@ export function settingsOf(given: unknown): Settings {
   const options = checkOptions('startRegistry', schema, given);
   const { maxRequestBytes, maxInFlightBytes = Math.max(64 * 2 ** 20, 2 * maxRequestBytes) } = options;
   if (maxInFlightBytes < maxRequestBytes) {
-    throw invalidOption('startRegistry', `option "maxInFlightBytes" must be at least "maxRequestBytes".`);
+    throw new RibbonError(
+      'ERR_INVALID_OPTION',
+      `maxInFlightBytes must be at least maxRequestBytes (${maxRequestBytes}).`,
+    );
   }
   return { ...options, maxInFlightBytes };
 }
 
-const reloadSchema = optionsSchema(v.pick(schema, ['auth', 'users', 'tls', 'peers']).entries);
-
 export function checkReloadOptions(given: unknown): Pick<Settings, keyof RegistryReloadOptions> {
-  return checkOptions('reloadRegistry', reloadSchema, given);
+  return checkOptions('reloadRegistry', optionsSchema(reloadableSchemas), given);
 }
 
 /** The rest of the heap is for listings and garbage. The cap keeps a full listing within what clients will read. */

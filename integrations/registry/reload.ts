@@ -1,4 +1,4 @@
-import { invalidOption } from '../../plugins/kit/index.ts';
+import { RibbonError } from '../../core/index.ts';
 import { checkReloadOptions, type RegistryReloadOptions, type Settings } from './options.ts';
 import { hasCredentials } from './users.ts';
 
@@ -7,11 +7,15 @@ export function reloadedSettings(settings: Settings, changes: RegistryReloadOpti
   const { auth, users, tls, peers } = settings;
   const next = { ...settings, ...checkReloadOptions({ auth, users, tls, peers, ...changes }) };
   if (!next.tls !== !tls || !next.tls?.requireClientCertificate !== !tls?.requireClientCertificate) {
-    throw invalidOption('reloadRegistry', 'turning "tls" or client certificates on or off takes a restart.');
+    throw needsRestart('The reload would turn TLS or client certificates on or off');
   }
   // A file that lost its contents must not open the registry to everyone.
   if (hasCredentials(settings) && !hasCredentials(next)) {
-    throw invalidOption('reloadRegistry', 'with neither "auth" nor "users", anyone could write. That takes a restart.');
+    throw needsRestart('The reload would leave neither "auth" nor "users", so that anyone could write');
   }
   return next;
+}
+
+function needsRestart(change: string): RibbonError {
+  return new RibbonError('ERR_INVALID_OPTION', `${change}. If you mean that, restart the registry.`);
 }

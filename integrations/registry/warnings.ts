@@ -1,22 +1,19 @@
-import { type Clock, printable } from '../../core/index.ts';
-import type { Logger } from '../../plugins/shared/logger.ts';
+import { type Clock, type Logger, printable, warnOnce } from '../../plugins/kit/index.ts';
 
 const QUIET_MS = 600_000;
 const MOST_IN_THAT_TIME = 100;
 
 /** Warns, but not twice of one thing within ten minutes, and never so much that a client could flood the log. */
 export function warner(logger: Logger, clock: Clock): (message: string) => void {
-  const given = new Set<string>();
+  const warnings = warnOnce((message: string) => logger.warn(printable(message)), MOST_IN_THAT_TIME);
   let forgetAt = 0;
   return (message) => {
     if (clock.now() >= forgetAt) {
-      given.clear();
+      warnings.reset();
       forgetAt = clock.now() + QUIET_MS;
     }
-    if (given.has(message) || given.size >= MOST_IN_THAT_TIME) return;
-    given.add(message);
     try {
-      logger.warn(printable(message));
+      warnings.warn(message);
     } catch {
       // There is nowhere left to report it, and the registry matters more than its log.
     }

@@ -1,7 +1,9 @@
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import { eureka } from '../../../plugins/eureka/index.ts';
+import { RegistryRequestError } from '../../../plugins/eureka/transport/replies.ts';
 import { loadBalanced } from '../../fetch/index.ts';
 import { createRibbon, type Ribbon, type RibbonOptions } from '../../ribbon/index.ts';
+import { explained } from '../advice.ts';
 import { CallReport } from '../call-report.ts';
 import { badUsage } from '../credentials.ts';
 import { type ClientFlags, overridesOf, readsConfig, sourcesOf } from '../settings.ts';
@@ -17,13 +19,18 @@ export interface CallFlags extends ClientFlags {
 
 export async function call(url: string, flags: CallFlags, terminal: Terminal): Promise<void> {
   const request = requestOf(flags);
-  // Held back, since an error that ends the command says the same.
-  const warnings = new Set<string>();
-  const logger = { warn: (message: string) => void warnings.add(message) };
-  const ribbon = createRibbon({ ...(await ribbonOptionsOf(flags, terminal)), logger, eager: [] });
-  const report = await makeCalls(url, request, flags, ribbon).finally(() => ribbon.close());
+  const ribbon = createRibbon({ ...(await ribbonOptionsOf(flags, terminal)), logger: { warn() {} }, eager: [] });
+  // Warnings are held back, since an error that ends the command says the same.
+  const warnings: RibbonError[] = [];
+  ribbon.on('warning', (warning) => warnings.push(warning));
+  const report = await makeCalls(url, request, flags, ribbon)
+    .catch((error: unknown) => {
+      // If the registry failed, that is why there is no server.
+      throw warnings.find((warning) => warning instanceof RegistryRequestError) ?? error;
+    })
+    .finally(() => ribbon.close());
 
-  for (const warning of warnings) terminal.warn(warning);
+  for (const warning of new Set(warnings.map(explained))) terminal.warn(warning);
   if (flags.json) terminal.json(report);
   else report.print(terminal);
   if (report.failed > 0) {

@@ -38,7 +38,8 @@ export function guard(settings: Settings, onLoopback: boolean): Guard {
 export function exposureWarning(settings: Settings, onLoopback: boolean): string | undefined {
   if (onLoopback || hasCredentials(settings) || settings.tls?.requireClientCertificate) return undefined;
   const risk = 'so anyone who reaches it can add and remove instances';
-  return `The registry listens on ${settings.host} without "auth", ${risk}. Set "auth", or listen on 127.0.0.1.`;
+  const advice = 'Set "auth" (for the command, RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD), or listen on 127.0.0.1';
+  return `The registry listens on ${settings.host} without "auth", ${risk}. ${advice}.`;
 }
 
 interface Names {

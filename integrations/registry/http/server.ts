@@ -34,7 +34,7 @@ export async function listen(settings: Settings): Promise<Listening> {
     await once(server.listen({ port: settings.port, host: settings.host, backlog: BACKLOG }), 'listening');
   } catch (cause) {
     const where = authorityOf(settings);
-    const advice = 'Stop what is using it, or give another "port" or "host".';
+    const advice = 'Stop what is using it, or give another port or host.';
     throw new RibbonError(
       'ERR_LISTEN_FAILED',
       `The registry cannot listen on ${where}: ${messageOf(cause)}. ${advice}`,

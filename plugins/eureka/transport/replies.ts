@@ -24,6 +24,21 @@ const ADVICE = {
   ERR_REGISTRY_UNREACHABLE: 'Check that the registry is running, and the "serviceUrls" and "tls" options.',
 } as const;
 
+/** A request that no node served. */
+export class RegistryRequestError extends RibbonError {
+  readonly #problem: string;
+
+  constructor(code: keyof typeof ADVICE, problem: string, cause: unknown) {
+    super(code, `${problem} ${ADVICE[code]}`, { cause });
+    this.#problem = problem;
+  }
+
+  /** The message without its advice, for the command line, which has advice of its own. */
+  get problem(): string {
+    return this.#problem;
+  }
+}
+
 export function roundFailed(action: string, failures: readonly Failure[]): RibbonError {
   const codes = Object.keys(ADVICE) as (keyof typeof ADVICE)[];
   const failureWith = (code: string): Failure | undefined =>
@@ -31,7 +46,7 @@ export function roundFailed(action: string, failures: readonly Failure[]): Ribbo
   const code = codes.find(failureWith) ?? 'ERR_REGISTRY_UNREACHABLE';
   const details = failures.map(({ url, error }) => `${url}: ${messageOf(error).trim().replace(/\.$/, '')}`).sort();
   const cause = (failureWith(code) ?? failures[0])?.error;
-  return new RibbonError(code, `Could not ${action}. ${details.join('; ')}. ${ADVICE[code]}`, { cause });
+  return new RegistryRequestError(code, `Could not ${action}. ${details.join('; ')}.`, cause);
 }
 
 /** Turns down any reply but a 2xx. */

@@ -63,7 +63,7 @@ test('status sets and clears an override, and says what came of it', async ({ de
   assert.is(JSON.parse((await cli('status', 'orders', id, 'DOWN', '--json')).stdout).override, 'DOWN');
   assert.match(
     (await cli('status', 'orders', id, 'clear')).stdout,
-    /own status back with its next heartbeat, within 30 s/,
+    /is UNKNOWN, with no override.* next heartbeat, within 30 s.* Dalston .* --as UP/,
   );
 
   const wrongId = await cli('status', 'orders', id.replace('2', '3'), 'DOWN');
@@ -248,10 +248,10 @@ test('an error is one line with a next step, and has an honest exit code', async
     [['registry', '--prot', '1'], 2, /Did you mean --port\?/],
     [['registry', '--port', '80a'], 2, /whole number from 0 to 65535\. See "ribbonkit registry --help"/],
     [['registry', '--host', ''], 2, /must not be empty/],
-    [['registry', '--port', '0', '--max-depth', '5000'], 2, /: --max-depth must be a whole number/],
+    [['registry', '--port', '0', '--max-depth', '5000'], 2, /--max-depth.* must be a whole number from 1 to 1000/],
     [['registry', '--port', '0', '--tls-cert', 'a.pem'], 2, /go together/],
     [['registry', '--port', '0', '--tls-cert', 'a.pem', '--tls-key', 'b.pem'], 2, /Cannot read --tls-cert a\.pem/],
-    [['registry', '--port', String(page.port)], 1, /give another --port/],
+    [['registry', '--port', String(page.port)], 1, /give another port/],
     [['apps', '--url', 'htp://me:hunter2@a/'], 2, /must be a URL/],
     [['apps', '--ur=http://me:hunter2@a/'], 2, /Unknown option/],
     [['call', 'http://a/', '-H', 'authorization hunter2'], 2, /must be a header/],
@@ -262,7 +262,7 @@ test('an error is one line with a next step, and has an honest exit code', async
     [['apps', '--url', away], 1, /ECONNREFUSED.*--url/],
     [['watch', '--url', away], 1, /ECONNREFUSED/],
     [['status', 'a', 'b', 'UP', '--url', away], 1, /ECONNREFUSED/],
-    [['call', 'http://a/', '--url', away], 1, /ECONNREFUSED/],
+    [['call', 'http://a/', '--url', away], 1, /ECONNREFUSED.*--url/],
     [['apps', '--url', page.url], 1, /not as a registry does/],
     [['config', '--dir', folderOf(yml('a:', '\tb: 1'), defer)], 1, /application\.yml:2.*tab/],
   ];

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { run } from '../../../integrations/cli/run.ts';
-import { startRegistry } from '../../../integrations/registry/index.ts';
+import { reloadRegistry, startRegistry } from '../../../integrations/registry/index.ts';
 
 export const QUIET = { warn() {} };
 export const BIN = fileURLToPath(new URL('../../../integrations/cli/bin.ts', import.meta.url));
@@ -17,15 +17,17 @@ export function launch(args, cwd, defer) {
   return { child, output, done };
 }
 
-/** Starts a command line in this process. `stop()` is its Ctrl-C, and resolves as `done` does. */
+/** Starts a command line in this process. `stop()` is its Ctrl-C and resolves as `done` does; `reload()` is its SIGHUP. */
 export function start(args, { env = {}, isTTY = false } = {}) {
   const output = { stdout: '', stderr: '' };
   const stream = (name) => ({ isTTY, write: (text) => (output[name] += text) });
   let interrupt;
   const interrupted = new Promise((resolve) => (interrupt = resolve));
-  const host = { stdout: stream('stdout'), stderr: stream('stderr'), env, stopRequested: () => interrupted };
+  let reload;
+  const signals = { stopRequested: () => interrupted, onReload: (listener) => (reload = listener) };
+  const host = { stdout: stream('stdout'), stderr: stream('stderr'), env, ...signals };
   const done = run(args, host).then((code) => ({ code, ...output }));
-  return { output, done, stop: () => (interrupt(), done) };
+  return { output, done, reload: () => reload(), stop: () => (interrupt(), done) };
 }
 
 export const ribbonkit = (args, options) => start(args, options).done;
@@ -35,7 +37,13 @@ export async function registryFor(defer, options) {
   const registry = await startRegistry({ port: 0, host: '127.0.0.1', logger: QUIET, ...options });
   defer(() => registry.close());
   const { url } = registry;
-  return { url, cli: (...args) => ribbonkit([...args, '--url', url]), add: (...args) => register(url, ...args) };
+  const reload = (changes) => reloadRegistry(registry, changes);
+  return {
+    url,
+    reload,
+    cli: (...args) => ribbonkit([...args, '--url', url]),
+    add: (...args) => register(url, ...args),
+  };
 }
 
 export function recordOf(app, instanceId, { port = 9, ...fields } = {}) {

@@ -86,6 +86,31 @@ test('a domain that was pointed at the registry is refused, unless it is allowed
   }
 });
 
+test('behind a proxy that replaces Host, the page is known by an allowed name or by its own header', async ({
+  defer,
+}) => {
+  const ask = async (registry, origin, more) =>
+    registry.status('DELETE', 'apps/ORDERS/a', { headers: { host: 'upstream', origin, ...more } });
+  const fromScript = { 'x-ribbonkit-dashboard': 'true' };
+  const named = await running(defer, { allowedHosts: ['registry.example'] });
+  assert.equal(await ask(named, 'http://registry.example:8080'), 404);
+  assert.equal(await ask(named, 'http://registry.example:8080', { 'sec-fetch-site': 'same-site' }), 403);
+  assert.equal(await ask(named, 'http://registry.example:8080', { host: 'registry.example:8761' }), 403);
+  assert.equal(await ask(named, 'http://registry.example:8080', { host: 'registry.example', ...fromScript }), 404);
+  assert.equal(await ask(named, 'http://other.example'), 403);
+  assert.equal(await ask(named, 'http://other.example', fromScript), 403);
+
+  const plain = await running(defer);
+  assert.equal(await ask(plain, 'http://localhost:8080'), 403);
+  assert.equal(await ask(plain, 'http://localhost:8080', fromScript), 404);
+  assert.equal(await ask(plain, 'http://other.example', fromScript), 403);
+
+  const guarded = await running(defer, { auth });
+  const authorization = basicAuthorization(auth.username, auth.password);
+  assert.equal(await ask(guarded, 'http://registry.example', { authorization }), 403);
+  assert.equal(await ask(guarded, 'http://registry.example', { authorization, ...fromScript }), 404);
+});
+
 test('on a network, programs may use any name, and browsers may not', () => {
   const request = (headers) => ({ method: 'GET', headers: { host: 'other.example', ...headers } });
   const check = guard(settingsOf({}), false);
