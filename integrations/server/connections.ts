@@ -1,29 +1,40 @@
-import type { Server, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import type { EventEmitter } from 'node:events';
+import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Http2Session } from 'node:http2';
+import type { Server as NetServer, Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Clock, wait } from '../../core/index.ts';
+import { type Clock, wait } from '../../plugins/kit/index.ts';
+import { EndlessStreams, responseOn } from './streams.ts';
 
 const POLL_MS = 50;
 /** A little more than Node's default backlog. */
 const MOST_WAITING_CONNECTIONS = 600;
 
+export type RequestHead = Pick<IncomingMessage, 'url' | 'headers'>;
+
+/** An HTTP/2 server may lack these methods. */
+type AnyServer = NetServer & Partial<Pick<Server, 'closeIdleConnections' | 'closeAllConnections'>>;
+
 /**
- * Closes a server without cutting off a request. It does nothing per request until then.
+ * Closes a server without cutting off a request. It does nothing per HTTP/1 request until then.
  *
  * `server.close()` alone closes idle keep-alive sockets at once. A caller that writes to one at that moment gets a
  * reset, cannot know whether its request ran, and so cannot send a POST elsewhere. A refused connection is safe.
  */
 export class Connections {
-  readonly #server: Server;
+  readonly #server: AnyServer;
   readonly #clock: Clock;
+  readonly #streams: EndlessStreams;
   /** Each open socket, and the bytes it had carried when last looked at. */
   readonly #sockets = new Map<Socket, number>();
+  readonly #sessions = new Set<Http2Session>();
   #accepted = 0;
   #sawTraffic = false;
 
-  constructor(server: Server, clock: Clock) {
+  constructor(server: AnyServer, clock: Clock) {
     this.#server = server;
     this.#clock = clock;
+    this.#streams = new EndlessStreams(server);
     const track = (socket: Socket): void => {
       this.#accepted++;
       this.#sockets.set(socket, -1);
@@ -33,6 +44,10 @@ export class Connections {
       });
     };
     server.on('connection', track).on('secureConnection', track);
+    server.on('session', (session: Http2Session) => {
+      this.#sessions.add(session);
+      session.once('close', () => this.#sessions.delete(session));
+    });
   }
 
   get hasBeenCalled(): boolean {
@@ -41,14 +56,21 @@ export class Connections {
 
   /** From now on each response says `Connection: close`, so that callers let go of their sockets themselves. */
   endKeepAlive(): void {
-    this.#server.prependListener('request', (_request, response) => (response.shouldKeepAlive = false));
+    onHttpRequest(this.#server, (_request, response) => (response.shouldKeepAlive = false));
     for (const socket of this.#sockets.keys()) {
-      const response = (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
+      const response = responseOn(socket);
       if (response) response.shouldKeepAlive = false;
     }
   }
 
-  /** Refuses new connections and leaves the open ones as they are. */
+  onRequest(listener: (request: RequestHead) => unknown): void {
+    onHttpRequest(this.#server, listener);
+    this.#server.on('stream', (_stream, headers: IncomingHttpHeaders) => {
+      listener({ url: String(headers[':path']), headers });
+    });
+  }
+
+  /** Refuses new connections and new HTTP/2 streams, and leaves what is open as it is. */
   async stopListening(): Promise<void> {
     // The kernel resets the connections that it has queued, and Node may accept as few as one a turn.
     for (let turns = 0, seen = -1; seen !== this.#accepted && turns < MOST_WAITING_CONNECTIONS; turns++) {
@@ -62,38 +84,65 @@ export class Connections {
     server.closeIdleConnections = () => {};
     server.close();
     Reflect.deleteProperty(server, 'closeIdleConnections');
+    this.#closeSessions();
   }
 
   /** Until `signal` aborts, closes idle sockets whenever the server has stopped listening and been quiet so long. */
-  async closeIdleAfter(quietMs: () => number, signal: AbortSignal): Promise<void> {
+  async closeIdleAfter(quietMs: () => number, onClosed: () => void, signal: AbortSignal): Promise<void> {
     let quietSince = this.#clock.now();
     while (!signal.aborted) {
       for (const socket of this.#sockets.keys()) this.#lookAt(socket);
-      if (this.#sawTraffic) quietSince = this.#clock.now();
-      else if (!this.#server.listening && this.#clock.now() - quietSince >= quietMs()) this.#closeIdle();
+      if (this.#sawTraffic) {
+        quietSince = this.#clock.now();
+      } else if (!this.#server.listening && this.#clock.now() - quietSince >= quietMs()) {
+        this.#closeIdle();
+        onClosed();
+      }
       this.#sawTraffic = false;
       await wait(this.#clock, POLL_MS, signal);
-      // Timers run before reads: take in what has arrived meanwhile.
+      // Timers run before reads, so a turn passes to take in what has arrived meanwhile.
       await nextTurn();
     }
   }
 
+  endStreams(): void {
+    this.#streams.end(this.#sockets.keys());
+  }
+
   /** Cuts every connection, upgraded ones too. */
   destroy(): void {
-    this.#server.closeAllConnections();
+    this.#server.closeAllConnections?.();
+    for (const session of this.#sessions) session.destroy();
     for (const socket of this.#sockets.keys()) socket.destroy();
   }
 
+  /** An HTTP/2 session closes without a race: its GOAWAY frame tells the caller which requests were not run. */
+  #closeSessions(): void {
+    for (const session of this.#sessions) session.close();
+  }
+
   #closeIdle(): void {
-    this.#server.closeIdleConnections();
-    // Node leaves out those that have never sent a request.
+    this.#server.closeIdleConnections?.();
+    this.#closeSessions();
+    // Node leaves out the sockets that have never sent a request.
     for (const socket of this.#sockets.keys()) if (socket.bytesRead === 0) socket.destroy();
   }
 
   #lookAt(socket: Socket): void {
+    // A TLS connection has two sockets, and only the inner one tells what it carries.
+    const isOuter = 'setSecureContext' in this.#server && !('encrypted' in socket);
+    if (isOuter || this.#streams.isOn(socket)) return;
     const bytes = socket.bytesRead + socket.bytesWritten;
     // Node counts a socket as idle even while the end of its response is on the way to a slow reader.
     if (bytes !== this.#sockets.get(socket) || socket.writableLength > 0) this.#sawTraffic = true;
     this.#sockets.set(socket, bytes);
   }
+}
+
+/** A first `request` listener would change how an HTTP/2 server treats its streams, so this is never the first. */
+function onHttpRequest(
+  server: EventEmitter,
+  listener: (request: IncomingMessage, response: ServerResponse) => unknown,
+): void {
+  if (server.listenerCount('request') > 0) server.prependListener('request', listener);
 }

@@ -1,35 +1,45 @@
 import { once } from 'node:events';
-import type { Server } from 'node:http';
-import { RibbonError, systemClock } from '../../core/index.ts';
-import { invalidOption } from '../../plugins/shared/options.ts';
-import type { Ribbon } from '../ribbon/types.ts';
-import type { Listing } from './listing.ts';
+import { messageOf, systemClock } from '../../plugins/kit/index.ts';
+import { type Ribbon, RibbonError } from '../ribbon/index.ts';
+import { isUnderFileWatcher } from './file-watcher.ts';
+import { checkServer } from './options.ts';
+import type { RegistryEntry } from './registry-entry.ts';
+import type { Routes } from './routes.ts';
 import { Shutdown } from './shutdown.ts';
+import { Siblings } from './siblings.ts';
 import { closeOnSignals, type Stoppable } from './signals.ts';
-import type { RegistrationOptions } from './types.ts';
+import type { Framework, HttpServer, RegistrationOptions } from './types.ts';
 
-type Settings = Pick<RegistrationOptions, 'name' | 'drainMs' | 'closeTimeoutMs' | 'signals'>;
+/** An app that was never registered has no callers to wait for, unless its traffic shows that it has. */
+const UNREGISTERED_DRAIN_MS = 250;
+
+interface LifecycleOptions extends Pick<RegistrationOptions, 'name' | 'drainMs' | 'closeTimeoutMs' | 'signals'> {
+  readonly routes: Routes;
+  readonly framework: Framework;
+}
 
 interface Attachment {
-  readonly server: Server;
+  readonly server: HttpServer;
   readonly ignoreSignals: () => void;
-  /** Set once the server listens. */
+  /** Both are set once the server listens. */
   shutdown?: Shutdown;
+  siblings?: Siblings;
 }
 
 /** Ties an app's entry in the registry to its server and to the process's signals. */
 export class Lifecycle implements Stoppable {
   readonly #ribbon: Ribbon;
-  readonly #listing: Listing;
-  readonly #settings: Settings;
+  readonly #entry: RegistryEntry;
+  readonly #options: LifecycleOptions;
   readonly #closeAsked = new AbortController();
   #attachment: Attachment | undefined;
+  #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(ribbon: Ribbon, listing: Listing, settings: Settings) {
+  constructor(ribbon: Ribbon, entry: RegistryEntry, options: LifecycleOptions) {
     this.#ribbon = ribbon;
-    this.#listing = listing;
-    this.#settings = settings;
+    this.#entry = entry;
+    this.#options = options;
   }
 
   get isAttached(): boolean {
@@ -37,20 +47,23 @@ export class Lifecycle implements Stoppable {
   }
 
   get isClosing(): boolean {
-    return this.#closeAsked.signal.aborted;
+    return this.#stopping !== undefined;
   }
 
-  async attach(server: Server): Promise<void> {
-    const { name, signals = ['SIGTERM', 'SIGINT'] } = this.#settings;
-    if (typeof server?.closeAllConnections !== 'function') {
-      throw invalidOption('attach', 'its argument must be an http or https server, such as app.listen() returns.');
-    }
+  /** A cluster worker's port stays open, and healthy, for as long as a sibling serves it. */
+  get isPortClosing(): boolean {
+    return this.isClosing && !this.#attachment?.siblings?.isAnyServing();
+  }
+
+  async attach(server: HttpServer, onListening: () => void): Promise<void> {
+    const { name, signals } = this.#options;
+    checkServer(server);
     if (this.isClosing) throw new RibbonError('ERR_CLOSED', `"${name}" is closed. Make a new registration().`);
     if (this.#attachment) {
       const message = `"${name}" is attached already. Make one registration() for each server.`;
       throw new RibbonError('ERR_ALREADY_ATTACHED', message);
     }
-    const attachment: Attachment = { server, ignoreSignals: closeOnSignals(this, [...new Set(signals || [])]) };
+    const attachment: Attachment = { server, ignoreSignals: closeOnSignals(this, signals) };
     this.#attachment = attachment;
 
     try {
@@ -64,12 +77,20 @@ export class Lifecycle implements Stoppable {
     }
     if (this.isClosing) return;
     attachment.shutdown = new Shutdown(server, systemClock);
-    server.once('close', () => void this.close());
-    await this.#listing.publish(server);
+    attachment.siblings = Siblings.join(server);
+    server.once('close', () => void this.#stop());
+    onListening();
+    await this.#entry.publish(server);
+  }
+
+  /** Begins the stop, and resolves once no new request can arrive. */
+  async drain(): Promise<void> {
+    const stopped = this.#stop();
+    await Promise.race([stopped, this.#attachment?.shutdown?.drained ?? stopped]);
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.#stop());
+    return (this.#closing ??= this.#closeFramework().then(() => this.#stop()));
   }
 
   skipDrain(): void {
@@ -84,31 +105,57 @@ export class Lifecycle implements Stoppable {
     return this.#ribbon.close();
   }
 
-  async #stop(): Promise<void> {
+  warnOfLingering(signal: NodeJS.Signals): void {
+    const problem = `"${this.#options.name}" has stopped, but the process still runs: it has a ${signal} handler of its own, so ribbonkit leaves the exit to it.`;
+    const advice = 'Close what is still open in that handler, or call process.exit() there.';
+    this.#ribbon.warn(new RibbonError('ERR_STILL_RUNNING', `${problem} ${advice}`));
+  }
+
+  async #closeFramework(): Promise<void> {
+    await this.drain();
+    try {
+      await this.#options.framework.close?.();
+    } catch (cause) {
+      const message = `"${this.#options.name}" has stopped, but its framework failed to close: ${messageOf(cause)}`;
+      this.#ribbon.warn(new RibbonError('ERR_CLOSE_FAILED', message, { cause }));
+    }
+  }
+
+  #stop(): Promise<void> {
+    return (this.#stopping ??= this.#stopServer());
+  }
+
+  async #stopServer(): Promise<void> {
     this.#closeAsked.abort();
-    const { server, shutdown, ignoreSignals } = this.#attachment ?? {};
+    const { server, shutdown, siblings, ignoreSignals } = this.#attachment ?? {};
+    siblings?.leave();
     if (shutdown) {
-      await this.#shutDown(shutdown);
+      await this.#shutDown(shutdown, siblings);
     } else {
       if (server?.listening) server.close();
       else server?.once('listening', () => server.close());
-      await this.#listing.withdraw();
+      await this.#entry.withdraw();
     }
     ignoreSignals?.();
   }
 
-  async #shutDown(shutdown: Shutdown): Promise<void> {
-    const { name, drainMs, closeTimeoutMs } = this.#settings;
-    const listing = this.#listing;
-    // An app that was never listed has callers only if they found it some other way.
-    const unlistedDrainMs = shutdown.hasBeenCalled ? drainMs : 0;
+  async #shutDown(shutdown: Shutdown, siblings: Siblings | undefined): Promise<void> {
+    const { name, drainMs, closeTimeoutMs, routes } = this.#options;
+    const entry = this.#entry;
     const wasCutShort = await shutdown.run({
-      withdraw: () => listing.withdraw(),
-      drainMs: () => (listing.isRegistered ? (drainMs ?? listing.handle?.drainMs) : unlistedDrainMs) ?? 0,
+      withdraw: () => entry.withdraw(),
+      drainMs() {
+        if (entry.isRegistered) return drainMs ?? entry.registration?.drainMs ?? 0;
+        return shutdown.hasBeenCalled ? (drainMs ?? UNREGISTERED_DRAIN_MS) : 0;
+      },
+      ...(drainMs === undefined && {
+        prolongsDrain: (request) => !routes.isHealthCheck(request),
+        canSkipDrain: () => isUnderFileWatcher() || siblings?.isAnyServing() === true,
+      }),
       closeTimeoutMs,
     });
     if (!wasCutShort) return;
-    const message = `"${name}" cut off connections that were still open at its deadline. End streams and WebSockets before closing, or raise "closeTimeoutMs".`;
+    const message = `"${name}" cut off connections that were still open at its deadline. End long requests before closing, or raise "closeTimeoutMs".`;
     this.#ribbon.warn(new RibbonError('ERR_CLOSE_TIMEOUT', message));
   }
 }

@@ -1,13 +1,16 @@
 import { constants } from 'node:os';
 import * as v from 'valibot';
-import { checkOptions, duration, matching, optionsSchema } from '../../plugins/shared/options.ts';
+import { checkOptions, duration, invalidOption, matching, optionsSchema } from '../../plugins/kit/index.ts';
 import { httpSchema } from '../http/options.ts';
+import { checkRibbon } from '../http/router.ts';
+import type { Ribbon } from '../ribbon/index.ts';
 import { instanceEntries } from '../ribbon/instance-options.ts';
-import type { RegistrationOptions } from './types.ts';
+import type { HttpServer, RegistrationOptions } from './types.ts';
 
 const { boundAddress: _fromTheServer, signal: _fromClose, ...instance } = instanceEntries;
 
-export function checkRegistrationOptions(given: RegistrationOptions): void {
+export function checkRegistrationOptions(ribbon: Ribbon, given: RegistrationOptions): void {
+  checkRibbon('registration', ribbon);
   const schema = optionsSchema({
     ...instance,
     port: v.optional(instance.port),
@@ -18,6 +21,12 @@ export function checkRegistrationOptions(given: RegistrationOptions): void {
     fetch: v.optional(httpSchema),
   });
   checkOptions('registration', schema, given);
+}
+
+export function checkServer(server: HttpServer): void {
+  // An express app has no `address`, and a bare TCP server no `setTimeout`.
+  if (typeof server?.address === 'function' && typeof server.setTimeout === 'function') return;
+  throw invalidOption('attach', 'its argument must be an http, https or http2 server, such as app.listen() returns.');
 }
 
 function areSignals(value: unknown): boolean {

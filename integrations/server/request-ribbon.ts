@@ -1,9 +1,8 @@
 import { hasSubscribers } from 'node:diagnostics_channel';
-import type { IncomingMessage } from 'node:http';
 import { balancedFetch } from '../fetch/balanced-fetch.ts';
 import type { BalancedFetch } from '../fetch/index.ts';
 import type { Router } from '../http/router.ts';
-import type { RequestRibbon } from './types.ts';
+import type { NodeRequest, RequestRibbon } from './types.ts';
 
 /** W3C Trace Context and Baggage, Zipkin's B3 in both forms, and the request id that proxies set. */
 const TRACE_HEADERS = [
@@ -22,9 +21,9 @@ const TRACE_HEADERS = [
 /** Made for every request, so it does nothing until it is used. */
 export class LazyRequestRibbon implements RequestRibbon {
   readonly #router: Router;
-  readonly #request: IncomingMessage;
+  readonly #request: NodeRequest;
 
-  constructor(router: Router, request: IncomingMessage) {
+  constructor(router: Router, request: NodeRequest) {
     this.#router = router;
     this.#request = request;
   }
@@ -34,7 +33,7 @@ export class LazyRequestRibbon implements RequestRibbon {
   }
 }
 
-function traceHeadersOf({ headers }: IncomingMessage): Record<string, string> {
+function traceHeadersOf({ headers }: NodeRequest): Record<string, string> {
   const taken = headersOfOpenTelemetry();
   const passed: Record<string, string> = {};
   for (const name of TRACE_HEADERS) {

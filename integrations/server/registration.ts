@@ -1,0 +1,63 @@
+import type { Ribbon } from '../ribbon/index.ts';
+import { createAdapter } from './adapter.ts';
+import { send } from './answers.ts';
+import { checkServer } from './options.ts';
+import type {
+  AppRegistration,
+  HttpServer,
+  NodeRequest,
+  NodeResponse,
+  RegistrationOptions,
+  RequestRibbon,
+  ServerAdapter,
+} from './types.ts';
+
+/** What `registration` returns for a plain server. */
+export interface ServerRegistration extends AppRegistration {
+  /** What the middlewares put in `req.ribbon`: a balanced `fetch` that passes on this request's trace headers. */
+  ribbonFor(request: NodeRequest): RequestRibbon;
+}
+
+/**
+ * Registers a `node:http`, `https` or `http2` server, whatever handles its requests. There is nothing to mount:
+ * `attach` puts the health routes in front of the server's own listeners.
+ *
+ * @example
+ * ```ts
+ * import { createServer } from 'node:http';
+ * import { createRibbon } from 'ribbonkit';
+ * import { eureka } from 'ribbonkit/eureka';
+ * import { registration } from 'ribbonkit/server';
+ *
+ * const orders = registration(createRibbon({ plugins: [eureka()] }), { name: 'orders' });
+ * await orders.attach(createServer((_request, response) => response.end('ok')).listen(3000));
+ * ```
+ */
+export function registration(ribbon: Ribbon, options: RegistrationOptions): ServerRegistration {
+  const adapter = createAdapter(ribbon, options, { isAutomatic: true });
+  const app = adapter.equip({ ribbonFor: (request: NodeRequest) => adapter.ribbonFor(request) });
+  const attach = app.attach.bind(app);
+  app.attach = async (server) => {
+    checkServer(server);
+    const restore = answerFirst(server, adapter);
+    await attach(server).catch((error: unknown) => {
+      restore();
+      throw error;
+    });
+  };
+  return app;
+}
+
+/** A listener cannot keep a request from the other listeners, so this wraps `emit`. Returns a way to undo that. */
+function answerFirst(server: HttpServer, adapter: ServerAdapter): () => void {
+  const emit: (event: string, ...args: unknown[]) => boolean = server.emit.bind(server);
+  let isActive = true;
+  server.emit = (event: string, ...args: unknown[]): boolean => {
+    if (event !== 'request' || !isActive) return emit(event, ...args);
+    const [request, response] = args as [NodeRequest, NodeResponse];
+    const answer = adapter.answer(request, response);
+    answer?.then((reply) => send(response, reply)).catch(() => response.destroy());
+    return answer !== undefined || emit(event, ...args);
+  };
+  return () => (isActive = false);
+}

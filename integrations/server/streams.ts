@@ -1,0 +1,84 @@
+import type { EventEmitter } from 'node:events';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
+import type { Writable } from 'node:stream';
+
+/** A WebSocket close frame with the code 1001, "going away" (RFC 6455, section 7.4.1). */
+const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
+
+/** The response that an HTTP/1 socket is carrying. Node has no public way to it, short of a listener on each request. */
+export function responseOn(socket: Socket): ServerResponse | undefined {
+  return (socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
+}
+
+/** A server's WebSockets, and its event streams that answer a GET. Neither may ever end by itself. */
+export class EndlessStreams {
+  readonly #server: EventEmitter;
+  readonly #webSockets = new WeakSet<Socket>();
+  readonly #http2Streams = new Map<ServerHttp2Stream, IncomingHttpHeaders>();
+  readonly #ended = new WeakSet<object>();
+
+  constructor(server: EventEmitter) {
+    this.#server = server;
+    server.on('connection', () => this.#followUpgrades());
+    server.on('stream', (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => {
+      this.#http2Streams.set(stream, headers);
+      stream.once('close', () => this.#http2Streams.delete(stream));
+    });
+  }
+
+  isOn(socket: Socket): boolean {
+    return this.#ended.has(socket) || this.#webSockets.has(socket) || isEventStream(responseOn(socket));
+  }
+
+  /** Ends each stream cleanly, so that its client reconnects, and cuts those that an earlier call ended in vain. */
+  end(sockets: Iterable<Socket>): void {
+    for (const socket of sockets) {
+      if (this.isOn(socket)) this.#endOrCut(socket, () => this.#endOn(socket));
+    }
+    for (const [stream, headers] of this.#http2Streams) {
+      const isEvents = headers[':method'] === 'GET' && isEventType(stream.sentHeaders?.['content-type']);
+      if (isEvents || headers[':protocol'] === 'websocket') this.#endOrCut(stream, () => endQuietly(stream));
+    }
+  }
+
+  #endOrCut(carrier: Writable, end: () => void): void {
+    if (this.#ended.has(carrier)) return void carrier.destroy();
+    this.#ended.add(carrier);
+    end();
+  }
+
+  #endOn(socket: Socket): void {
+    if (!this.#webSockets.has(socket)) return endQuietly(responseOn(socket)!);
+    // A proxy pipes bytes into the socket, and may be in the middle of a frame.
+    const isPiped = socket.listenerCount('unpipe') > 0;
+    endQuietly(socket, isPiped ? undefined : GOING_AWAY);
+  }
+
+  /** Node treats an upgrade as a plain request unless someone listens for it, so this listens only beside the app. */
+  #followUpgrades(): void {
+    this.#server.off('upgrade', this.#onUpgrade);
+    if (this.#server.listenerCount('upgrade') > 0) this.#server.prependListener('upgrade', this.#onUpgrade);
+  }
+
+  readonly #onUpgrade = ({ headers, socket }: IncomingMessage): void => {
+    if (headers.upgrade?.toLowerCase() === 'websocket') this.#webSockets.add(socket);
+  };
+}
+
+function isEventStream(response: ServerResponse | undefined): boolean {
+  if (response?.req.method !== 'GET' || response.writableEnded) return false;
+  // Headers that were given to `writeHead` are kept only in the head's text.
+  const head = (response as { _header?: string | null })._header ?? '';
+  return isEventType(response.getHeader('content-type') ?? /^content-type: *(.*)/im.exec(head)?.[1]);
+}
+
+function isEventType(contentType: unknown): boolean {
+  return typeof contentType === 'string' && contentType.toLowerCase().startsWith('text/event-stream');
+}
+
+/** The app may write once more before it learns of the end, and an unheard error would crash it. */
+function endQuietly(stream: Writable, lastBytes?: Uint8Array): void {
+  stream.on('error', () => {}).end(lastBytes);
+}
