@@ -4,12 +4,12 @@ import { scratchFolder } from '../../support/commands.ts';
 import { failureOf } from '../../support/errors.ts';
 import { suite } from '../../support/suite.ts';
 import { makeApp } from './support/app.ts';
-import { frameworks } from './support/frameworks.ts';
+import { middlewares } from './support/frameworks.ts';
 
 const test = suite('an app on a Unix socket');
 
-function attach(defer, options) {
-  const { orders, server, leases } = makeApp(frameworks['koa 3'], defer, options);
+async function attach(defer, options) {
+  const { orders, server, leases } = await makeApp(middlewares['koa 3'], defer, options);
   return orders.attach(server.listen(join(scratchFolder(), 'app.sock'))).then(() => leases);
 }
 

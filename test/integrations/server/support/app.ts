@@ -3,20 +3,23 @@ import http from 'node:http';
 import https from 'node:https';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { createRibbon } from '../../../../integrations/ribbon/index.ts';
+import { until } from '../../../support/net.ts';
 import { fakeRegistry } from './registrar.ts';
 
 /** An app on `framework` with a registry of its own. Its server does not listen yet. */
-export function makeApp(framework, defer, { route = () => 'ok', registry, services, tls, mountPath, ...options } = {}) {
+export async function makeApp(framework, defer, given = {}) {
+  const { route = () => 'ok', paths, registry, services, tls, mountPath, imports, providers, ...options } = given;
   const { leases, plugin } = fakeRegistry(registry);
+  const made = await framework({
+    ribbonOptions: { plugins: [plugin], services, logger: { warn() {} } },
+    options: { name: 'orders', signals: false, ...options },
+    ...{ route, paths, tls, mountPath, imports, providers },
+  });
+  const { server, ribbon } = made;
   const warnings = [];
-  const ribbon = createRibbon({ plugins: [plugin], services, logger: { warn() {} } });
   ribbon.on('warning', (warning) => warnings.push(warning.code));
-  const orders = framework.registration(ribbon, { name: 'orders', signals: false, ...options });
-  const listener = framework.listener(orders, route, mountPath);
-  const server = tls ? https.createServer(tls.server, listener) : http.createServer(listener);
   const agent = new (tls ? https : http).Agent({ keepAlive: true, ca: tls?.ca });
-  const app = { orders, server, ribbon, leases, warnings, agent, port: 0 };
+  const app = { ...made, leases, warnings, agent, port: 0 };
   server.once('listening', () => (app.port = server.address().port));
 
   const open = async (path, init = {}) => {
@@ -36,9 +39,10 @@ export function makeApp(framework, defer, { route = () => 'ok', registry, servic
   };
   defer(async () => {
     agent.destroy();
-    const closing = orders.close();
+    const closing = made.close();
     // Ends a drain that the test made long in order to look into it.
-    if (server.listening) server.close().closeAllConnections();
+    if (server.listening) server.close();
+    server.closeAllConnections();
     await closing;
     await ribbon.close();
   });
@@ -46,8 +50,9 @@ export function makeApp(framework, defer, { route = () => 'ok', registry, servic
 }
 
 export async function startApp(framework, defer, options) {
-  const app = makeApp(framework, defer, options);
-  await app.orders.attach(app.server.listen(0, '127.0.0.1'));
+  const app = await makeApp(framework, defer, options);
+  await app.listen();
+  await until(() => app.orders.id);
   return app;
 }
 
