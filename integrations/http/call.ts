@@ -25,6 +25,7 @@ const PAST_DEADLINE: Verdict = { outcome: 'failure', retryable: false, timedOut:
 export class HttpCall {
   readonly target: Target;
   readonly attempts: Attempts;
+  readonly idempotent: boolean;
   /** The caller's. */
   readonly signal: AbortSignal | undefined;
   /** An adapter replaces it where the client has a limit of its own. */
@@ -45,11 +46,12 @@ export class HttpCall {
     this.upload = isReplayable(body) ? undefined : new Upload(body);
     this.mayResend = !request.isRetry && !this.upload;
     this.followsRedirects = request.followsRedirects ?? false;
+    this.idempotent = own?.idempotent ?? isIdempotent(method);
     this.signal = signal;
     this.connectTimeoutMs = options.connectTimeoutMs ?? CONNECT_TIMEOUT_MS;
     this.attempts = ribbon.attempts(target.service, {
       key: own?.key,
-      idempotent: replayable && !this.upload && (own?.idempotent ?? isIdempotent(method)),
+      idempotent: replayable && !this.upload && this.idempotent,
       retry: replayable ? own?.retry : false,
       signal,
       header: header && ((name) => headerText(header(name))),

@@ -54,6 +54,8 @@ export interface HttpRequest {
 export interface HttpCall {
   readonly target: Target;
   readonly attempts: Attempts;
+  /** Whether the call may run twice, by its method or its options, whatever its body. */
+  readonly idempotent: boolean;
   /** The caller's signal. */
   readonly signal: AbortSignal | undefined;
   /** An adapter replaces it where the client has a limit of its own, with `Infinity` if the client enforces that. */
