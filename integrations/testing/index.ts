@@ -1,3 +1,4 @@
+export { checkRegistrar, type CheckRegistrarOptions } from './check-registrar.ts';
 export { checkFilter, checkList, type CheckOptions, checkPing, checkRule, checkUpdater } from './checks.ts';
 export {
   fakeCall,

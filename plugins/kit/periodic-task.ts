@@ -1,8 +1,12 @@
+import * as v from 'valibot';
 import { type Clock, coalesced, messageOf, RibbonError, systemClock } from '../../core/index.ts';
+import { callable, checkOptions, duration } from '../shared/options.ts';
 import { backoffMs } from './backoff.ts';
 import { LONGEST_DELAY_MS } from './keep-alive.ts';
 
 const FIRST_RETRY_MS = 500;
+
+const schema = v.object({ intervalMs: duration(), run: callable(), failed: callable() }, 'an object');
 
 /** Options of `periodicTask`. */
 export interface PeriodicTaskOptions {
@@ -52,6 +56,7 @@ export interface PeriodicTask {
  */
 export function periodicTask(options: PeriodicTaskOptions): PeriodicTask {
   const { intervalMs, maxDelayMs = 10 * intervalMs, clock = systemClock, random } = options;
+  checkOptions('periodicTask', schema, options);
   const afterFailures = { firstMs: FIRST_RETRY_MS, maxMs: intervalMs, jitter: 0.4 };
   const afterTimeouts = { firstMs: intervalMs, maxMs: Math.min(maxDelayMs, LONGEST_DELAY_MS), jitter: 0.1 };
   const stopped = new AbortController();
@@ -61,10 +66,19 @@ export function periodicTask(options: PeriodicTaskOptions): PeriodicTask {
   let failures = 0;
   let timeouts = 0;
 
+  const runOnce = async (): Promise<RibbonError | undefined> => {
+    try {
+      await options.run(stopped.signal);
+      return undefined;
+    } catch (cause) {
+      return asRibbonError(cause);
+    }
+  };
+
   const run = coalesced(async () => {
     if (endReason) return endReason;
     cancelTimer?.();
-    running = options.run(stopped.signal).then(() => undefined, asRibbonError);
+    running = runOnce();
     const error = await running;
     running = undefined;
     if (endReason) return error;

@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import * as v from 'valibot';
 import {
   type Clock,
   type Instance,
@@ -10,6 +11,7 @@ import {
   type WarnOnce,
   within,
 } from '../../../core/index.ts';
+import { callable, checkOptions, duration, text, withMethod } from '../../shared/options.ts';
 import { keepAlive } from '../keep-alive.ts';
 import { asRibbonError, periodicTask, type PeriodicTask } from '../periodic-task.ts';
 import { rateLimiter, type RateLimiter } from '../rate-limiter.ts';
@@ -20,6 +22,19 @@ import type { AdvertisedInstance, RenewingLease, RenewingLeaseOptions } from './
 const CLOSING_MS = { whole: 3000, lastRenewal: 500 };
 /** Requests should have shorter limits of their own. This one keeps a renewal that hangs from ending the heartbeats. */
 const RENEWAL_MS = 120_000;
+
+const schema = v.object(
+  {
+    renew: callable(),
+    withdraw: callable(),
+    log: withMethod<RenewingLeaseOptions['log']>('warn'),
+    registryUrl: v.union([text, callable()], 'a URL, or a function that gives one'),
+    heartbeatIntervalMs: duration(),
+    leaseDurationMs: v.number('a number of milliseconds'),
+    drainMs: v.union([duration(0), callable()], 'a number of milliseconds, or a function that gives one'),
+  },
+  'an object',
+);
 
 /**
  * Keeps an instance registered, given how to renew and withdraw it in one kind of registry. It finds the address to
@@ -52,6 +67,7 @@ const RENEWAL_MS = 120_000;
  * ```
  */
 export function renewingLease(instance: Instance, options: RenewingLeaseOptions): RenewingLease {
+  checkOptions('renewingLease', schema, options);
   return new LeaseLoop(instance, options);
 }
 

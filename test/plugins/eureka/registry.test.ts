@@ -1,6 +1,7 @@
 import * as assert from 'uvu/assert';
 import { startRegistry } from '../../../integrations/registry/index.ts';
 import { createRibbon } from '../../../integrations/ribbon/index.ts';
+import { checkRegistrar } from '../../../integrations/testing/index.ts';
 import { eureka, EurekaClient } from '../../../plugins/eureka/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
@@ -91,6 +92,12 @@ test('a caller that polls makes the drain long', async ({ defer }) => {
   await client.start();
   await client.refresh();
   assert.is((await ribbon.register({ name: 'orders', port: 4100 })).drainMs, 20_000);
+});
+
+test('the registrar keeps its contract', async ({ defer }) => {
+  const plugin = eureka({ serviceUrls: (await registryFor(defer)).url, ...NEVER });
+  defer(() => plugin.close());
+  await checkRegistrar(plugin.registrar, { list: plugin.list(), timeoutMs: 20_000 });
 });
 
 test.run();
