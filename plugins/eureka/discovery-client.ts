@@ -4,7 +4,7 @@ import { type HttpClient, httpClient, keepAlive, type RenewingLease } from '../k
 import { CacheFile } from './cache/cache-file.ts';
 import { Cache } from './cache/cache.ts';
 import { type Change, emitChanges, Subscriptions } from './cache/changes.ts';
-import { eurekaLease } from './lease/lease.ts';
+import { eurekaLease, type LeaseHooks } from './lease/lease.ts';
 import { clientClosed, Reporter } from './reporter.ts';
 import type { Runtime } from './runtime.ts';
 import type { EurekaSettings } from './settings.ts';
@@ -13,7 +13,7 @@ import { Nodes } from './transport/nodes.ts';
 import { parseRegistryUrl } from './transport/registry-url.ts';
 import { checkPathSafe, Routes } from './transport/routes.ts';
 
-/** What tests may put in place of the real world. */
+/** What tests, and the drop-in for eureka-js-client, put in place of the real world. */
 export interface Seams {
   readonly clock?: Clock;
   readonly random?: () => number;
@@ -65,11 +65,11 @@ export class DiscoveryClient {
     return (this.#restoring ??= this.#readFile());
   }
 
-  register(instance: Instance): RenewingLease {
+  register(instance: Instance, hooks?: LeaseHooks): RenewingLease {
     if (this.#closing) throw clientClosed();
     checkPathSafe({ app: instance.name, id: instance.id });
     const onClose = (): void => void this.#leases.delete(lease);
-    const lease = eurekaLease(instance, this.runtime, { nodes: this.nodes, routes: this.routes, onClose });
+    const lease = eurekaLease(instance, this.runtime, { nodes: this.nodes, routes: this.routes, onClose, ...hooks });
     this.#leases.add(lease);
     return lease;
   }

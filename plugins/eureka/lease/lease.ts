@@ -1,5 +1,6 @@
 import type { Instance } from '../../../core/index.ts';
-import { renewingLease, type RenewingLease } from '../../kit/index.ts';
+import { type AdvertisedInstance, renewingLease, type RenewingLease } from '../../kit/index.ts';
+import type { EurekaInstance } from '../protocol/index.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Nodes } from '../transport/nodes.ts';
 import { parseRegistryUrl } from '../transport/registry-url.ts';
@@ -10,7 +11,13 @@ import { Replicator } from './replicator.ts';
 /** With the withdrawal before it and 5 s to close after it, the longer one fits in Kubernetes' 30 s. */
 const DRAIN_MS = { pushed: 1000, polled: 20_000 };
 
-interface LeaseParts {
+/** For a caller that has a record of its own making. */
+export interface LeaseHooks {
+  readonly recordOf?: (instance: AdvertisedInstance) => EurekaInstance;
+  readonly onRenewal?: (by: 'heartbeat' | 'registration') => void;
+}
+
+interface LeaseParts extends LeaseHooks {
   readonly nodes: Nodes;
   readonly routes: Routes;
   readonly onClose: () => void;
@@ -26,7 +33,10 @@ export function eurekaLease(instance: Instance, runtime: Runtime, parts: LeasePa
   const lease: RenewingLease = renewingLease(
     { ...instance, zone: instance.zone ?? runtime.zone },
     {
-      renew: (current, signal) => replicator.renew(recordOf(current, settings), { signal }),
+      async renew(current, signal) {
+        const by = await replicator.renew(parts.recordOf?.(current) ?? recordOf(current, settings), { signal });
+        parts.onRenewal?.(by);
+      },
       withdraw: (_current, signal) => replicator.withdraw(signal),
       drainMs: () => (replicator.pushes ? DRAIN_MS.pushed : DRAIN_MS.polled),
       heartbeatIntervalMs: settings.heartbeatIntervalMs,

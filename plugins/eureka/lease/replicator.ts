@@ -35,12 +35,13 @@ export class Replicator {
     this.#warnings = runtime.reporter.warnOnce();
   }
 
-  /** Sends a heartbeat, or the record if the registry lacks this version of it. */
-  async renew(record: EurekaInstance, limits: RequestLimits): Promise<void> {
+  /** Sends a heartbeat, or the record if the registry lacks this version of it, and says which. */
+  async renew(record: EurekaInstance, limits: RequestLimits): Promise<'heartbeat' | 'registration'> {
     const sent = this.#sent;
     const isRenewed = sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits));
     if (!isRenewed) await this.#publish(record, limits);
     if (this.#checksLeft > 0 && !this.#isClosing()) await this.#replacePredecessor(record, limits);
+    return isRenewed ? 'heartbeat' : 'registration';
   }
 
   /** Removes the record, unless another process has registered under the same id. */

@@ -92,6 +92,13 @@ export class CacheRefresher {
     this.#polling.retry();
   }
 
+  /** Undoes `start`, and keeps the cache as it is. */
+  pause(): void {
+    this.#firstTry = undefined;
+    this.#watcher.stop();
+    this.#cancelRelease?.();
+  }
+
   async stop(): Promise<void> {
     const stopped = this.#polling.stop(clientClosed());
     this.#watcher.stop();
@@ -113,7 +120,7 @@ export class CacheRefresher {
         this.#runtime.reporter.info(`The registry at ${source.node.base} can be fetched again.`);
     } finally {
       this.hasTried ||= isStarted;
-      if (isStarted && !signal.aborted) {
+      if (isStarted && this.#firstTry && !signal.aborted) {
         this.#watcher.follow(source);
         this.#scheduleRelease();
       }

@@ -74,6 +74,7 @@ export function renewingLease(instance: Instance, options: RenewingLeaseOptions)
 class LeaseLoop implements RenewingLease {
   readonly attempted: Promise<void>;
   readonly registered: Promise<void>;
+  error: RibbonError | undefined;
   readonly #options: RenewingLeaseOptions;
   readonly #clock: Clock;
   readonly #addresses: AddressFinder;
@@ -172,6 +173,7 @@ class LeaseLoop implements RenewingLease {
     const work = new AbortController();
     await within(this.#clock, { limitMs: RENEWAL_MS, work, signal }, () => this.#options.renew(instance, work.signal));
     this.#renewedAt = this.#clock.now();
+    this.error = undefined;
     if (this.#warnings.reset()) this.#options.log.info(`"${this.#id}" is registered.`);
     this.#settle.resolve();
   }
@@ -179,6 +181,7 @@ class LeaseLoop implements RenewingLease {
   #report(error: RibbonError): void {
     // The id is promised to be final after the first try, even if no address was found.
     this.#id = this.id;
+    this.error = error;
     this.#warnings.warn(error);
     if ((this.ageMs ?? 0) <= this.#options.leaseDurationMs) return;
     const message = `No heartbeat of "${this.id}" has got through for a whole lease, so callers may lose it. It registers again when the registry is back.`;
@@ -192,8 +195,8 @@ class LeaseLoop implements RenewingLease {
     // A registration that is still on its way could otherwise arrive after the withdrawal.
     await wait(this.#clock, CLOSING_MS.lastRenewal, undefined, this.#heartbeats.finish());
     void this.#heartbeats.stop();
-    const error = this.#sent && (await this.#withdraw(this.#sent, deadline - this.#clock.now()));
-    if (error && this.#renewedAt !== undefined) this.#options.log.warn(error);
+    this.error = this.#sent && (await this.#withdraw(this.#sent, deadline - this.#clock.now()));
+    if (this.error && this.#renewedAt !== undefined) this.#options.log.warn(this.error);
     this.#options.onClose?.();
   }
 

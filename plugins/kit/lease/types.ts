@@ -1,4 +1,4 @@
-import type { Awaitable, Clock, Instance, Lease, PluginContext } from '../../../core/index.ts';
+import type { Awaitable, Clock, Instance, Lease, PluginContext, RibbonError } from '../../../core/index.ts';
 import type { Network } from './network.ts';
 
 /** An instance with its id and its address settled, as a registry should list it now. */
@@ -49,6 +49,8 @@ export interface RenewingLeaseOptions extends AddressOptions {
 export interface RenewingLease extends Lease {
   /** Milliseconds since `renew` last succeeded. Undefined until it has. */
   readonly ageMs: number | undefined;
+  /** Why the last renewal failed, or after `close` why the withdrawal did. */
+  readonly error: RibbonError | undefined;
   /** Whether `close` has been called. A `renew` of several steps should then take no further one. */
   readonly isClosing: boolean;
   /** Renews without waiting for the next heartbeat, as when the registry may have restarted. */

@@ -1,0 +1,2 @@
+export { Eureka, Eureka as default } from './eureka.ts';
+export type { EurekaClient } from './types.ts';
