@@ -113,7 +113,7 @@ test('it fits a phone, and follows dark mode', async ({ defer }) => {
   const { page, row } = await open(defer, [...FEW, long], { page: { viewport: { width: 320, height: 640 } } });
   await row(id).locator('.id').click();
   assert.is(await page.evaluate(() => document.documentElement.scrollWidth), 320);
-  const { x, width } = await row(id).locator('.action button').boundingBox();
+  const { x, width } = await row(id).locator('.action button').first().boundingBox();
   assert.ok(x >= 0 && x + width <= 320);
   const redOf = (property) =>
     page.evaluate((name) => Number(/\d+/.exec(getComputedStyle(document.body)[name])), property);
@@ -141,7 +141,7 @@ test('registered text stays text, and only http and https URLs are links', async
   assert.equal(await page.locator('main a').allTextContents(), [metadata.docs]);
   assert.is(await page.locator('main :is(img, script)').count(), 0);
   assert.not.match(await page.content(), 'hunter2');
-  await row(id).locator('.action button').click();
+  await row(id).locator('.action button').first().click();
   await page.locator('#confirm-yes').click();
   await until(async () => (await registry.statusOf(id)) === 'OUT_OF_SERVICE');
   assertQuiet();
