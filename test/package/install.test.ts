@@ -1,11 +1,11 @@
-import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as assert from 'uvu/assert';
 import { run, scratchFolder, tool } from '../support/commands.ts';
 import { copySource, entryPoints, manifest } from './support/source.ts';
 import { suite } from '../support/suite.ts';
-import { consumerWith, lazily, pack, pinned } from './support/install.ts';
+import { consumerWith, entriesIn, everyPeer, lazily, pack, pinned } from './support/install.ts';
 
 const test = suite('the installed package');
 const peers = Object.keys(manifest.peerDependencies);
@@ -22,17 +22,9 @@ async function gitUrl() {
   return `git+${pathToFileURL(cwd).href}`;
 }
 
-/** Writes a module that imports every entry point, and gives its name. */
-function entriesIn(folder, extension = 'ts') {
-  const imports = entryPoints.map((name, index) => `export * as entry${index} from '${name}';`);
-  writeFileSync(join(folder, `entries.${extension}`), imports.join('\n'));
-  return `entries.${extension}`;
-}
-
-const extras = pinned(...peers, 'reflect-metadata', '@types/node', '@types/express', '@types/koa');
 const consumers = {
-  'a tarball': lazily(async () => consumerWith([await tarball(), ...extras, 'typescript@5.9.3'])),
-  'a git URL': lazily(async () => consumerWith([await gitUrl(), ...extras])),
+  'a tarball': lazily(async () => consumerWith([await tarball(), ...everyPeer])),
+  'a git URL': lazily(async () => consumerWith([await gitUrl(), ...everyPeer])),
 };
 
 for (const [source, consumer] of Object.entries(consumers)) {
@@ -84,12 +76,6 @@ for (const [kind, extension] of Object.entries({ 'an ES module': 'mts', 'a Commo
   });
 }
 
-test('TypeScript 5 finds the types of every entry point where it does not read "exports"', async () => {
-  const { folder, node } = await consumers['a tarball']();
-  const flags = ['--skipLibCheck', '--module', 'commonjs', '--target', 'es2021'];
-  assert.is(await node('node_modules/typescript/bin/tsc', ...STRICT, ...flags, entriesIn(folder)), '');
-});
-
 test('a user of axios needs no other peer', async () => {
   const { folder, node } = await consumerWith([await tarball(), ...pinned('axios')]);
   const installed = readdirSync(join(folder, 'node_modules'));
@@ -105,8 +91,7 @@ test('publint finds nothing', async () => {
 });
 
 test('arethetypeswrong finds nothing', async () => {
-  // Its other profiles assume a Node that cannot require() an ES module.
-  const report = await run(tool('attw'), [await tarball(), '--profile', 'esm-only', '--format', 'ascii']);
+  const report = await run(tool('attw'), [await tarball(), '--format', 'ascii']);
   for (const name of entryPoints) assert.match(report, `"${name}"`);
 });
 

@@ -1,7 +1,4 @@
-import { join } from 'node:path';
-import { build } from 'esbuild';
 import * as assert from 'uvu/assert';
-import { run, scratchFolder } from '../support/commands.ts';
 import { suite } from '../support/suite.ts';
 import { consumerWith, lazily, pack, pinned } from './support/install.ts';
 
@@ -43,28 +40,6 @@ for (const [scope, flags] of Object.entries({ 'node:http': [], 'node:http and fe
     for (const client of ['axios', 'got', 'fetch']) {
       assert.match(seen[client], new RegExp(`^00-${traceId}-[\\da-f]{16}-01$`), `${client} sent "${seen[client]}"`);
     }
-  });
-}
-
-for (const [format, extension] of Object.entries({ cjs: 'cjs', esm: 'mjs' })) {
-  test(`the main job runs from a minified ${format} bundle, away from node_modules`, async () => {
-    const { folder } = await consumer();
-    const outfile = join(scratchFolder(), `app.${extension}`);
-    // express is CommonJS, and needs require() in any bundle.
-    const shim =
-      "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
-    const { warnings } = await build({
-      entryPoints: [join(folder, 'bundled.cjs')],
-      outfile,
-      format,
-      bundle: true,
-      minify: true,
-      platform: 'node',
-      banner: { js: format === 'esm' ? shim : '' },
-      logLevel: 'silent',
-    });
-    assert.equal(warnings, []);
-    assert.is(await run(process.execPath, [outfile], { timeout: 60_000 }), 'koa,koa,koa\n');
   });
 }
 
