@@ -1,11 +1,11 @@
-import { invalidOption } from '../../plugins/shared/options.ts';
-import type { HttpCallOptions, HttpOptions } from '../http/options.ts';
-import { createRouter } from '../http/router.ts';
-import type { Ribbon } from '../ribbon/types.ts';
+import { invalidOption } from '../../plugins/kit/index.ts';
+import { createRouter, type HttpCallOptions, type HttpOptions } from '../http/index.ts';
+import type { Ribbon } from '../ribbon/index.ts';
 import { balancedFetch } from './balanced-fetch.ts';
+import { currentGlobalFetch } from './global.ts';
 import type { Fetch } from './init.ts';
 
-export type { HttpCallOptions, HttpOptions, Reply } from '../http/options.ts';
+export type { HttpCallOptions, HttpOptions, Reply } from '../http/index.ts';
 
 /** Node's fetch, undici's, or another of that shape. */
 type AnyFetch = (input: never, init?: never) => Promise<unknown>;
@@ -16,7 +16,19 @@ export type BalancedFetch<Client extends AnyFetch = typeof fetch> = (
   init?: Parameters<Client>[1] & { ribbon?: HttpCallOptions },
 ) => ReturnType<Client>;
 
-/** Returns a fetch function that balances calls to services, and hands all others to `client` as they are. */
+/**
+ * Returns a fetch function that balances calls to services, and hands all others to `client` as they are.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { eureka } from 'ribbonkit/eureka';
+ * import { loadBalanced } from 'ribbonkit/fetch';
+ *
+ * const send = loadBalanced(fetch, createRibbon({ plugins: [eureka()] }));
+ * console.log(await (await send('http://orders/items/7')).json());
+ * ```
+ */
 export function loadBalanced<Client extends AnyFetch>(
   client: Client,
   ribbon: Ribbon,
@@ -24,5 +36,8 @@ export function loadBalanced<Client extends AnyFetch>(
 ): BalancedFetch<Client> {
   if (typeof client !== 'function') throw invalidOption('loadBalanced', 'its first argument must be a fetch function.');
   const router = createRouter('loadBalanced', ribbon, options);
-  return balancedFetch(client as AnyFetch as Fetch, router) as AnyFetch as BalancedFetch<Client>;
+  const given = client as AnyFetch as Fetch;
+  const transport = given === globalThis.fetch ? currentGlobalFetch(given, (other) => other === balanced) : given;
+  const balanced = balancedFetch(transport, router);
+  return balanced as AnyFetch as BalancedFetch<Client>;
 }

@@ -1,4 +1,5 @@
-import type { HttpCallOptions } from '../http/options.ts';
+import { types } from 'node:util';
+import type { HttpCallOptions } from '../http/index.ts';
 
 export type Init = RequestInit & { ribbon?: HttpCallOptions };
 
@@ -23,12 +24,41 @@ export function isRequest(value: unknown): value is Request {
   return typeof (value as Request | undefined)?.clone === 'function';
 }
 
+/** A copy that later changes to the init, its headers or its body do not reach. */
+export function snapshot(given: Init): Init {
+  const init = Object.assign({}, given) as Record<string, unknown>;
+  // fetch also reads fields that an init inherits.
+  if (Object.getPrototypeOf(given) !== Object.prototype)
+    for (const field of [...REQUEST_FIELDS, 'duplex', 'dispatcher']) init[field] = Reflect.get(given, field);
+  if (given.headers) init.headers = copyOfHeaders(given.headers);
+  if (given.body) init.body = copyOfBody(given.body);
+  return init;
+}
+
 /** A `Request` is bound to its URL and can be sent once. This is the same request as an init, which has neither limit. */
 export async function initOf(request: Request, overrides: Init = {}): Promise<Init> {
   const init: Record<string, unknown> = { duplex: 'half', ...overrides };
   for (const field of REQUEST_FIELDS) if (init[field] === undefined) init[field] = request[field];
+  init.headers = copyOfHeaders(init.headers as object);
   init.body ??= await bodyOf(request);
   return init;
+}
+
+export function headerOf(init: Init, name: string): string | null {
+  return new Headers(init.headers).get(name);
+}
+
+/** The init's headers with `extra` set over them. */
+export function withHeaders({ headers }: Init, extra: Readonly<Record<string, string>>): Init['headers'] {
+  if (!headers) return extra;
+  const all = new Headers(headers);
+  for (const [name, value] of Object.entries(extra)) all.set(name, value);
+  return Object.fromEntries(all);
+}
+
+/** Adds the headers that the caller has not set. */
+export function withDefaultHeaders(init: Init, defaults: Readonly<Record<string, string>> | undefined): Init {
+  return defaults ? { ...init, headers: { ...defaults, ...Object.fromEntries(new Headers(init.headers)) } } : init;
 }
 
 async function bodyOf(request: Request): Promise<RequestInit['body']> {
@@ -42,9 +72,20 @@ async function bodyOf(request: Request): Promise<RequestInit['body']> {
   }
 }
 
-/** Adds the headers that the caller has not set. */
-export function withHeaders(init: Init, extra: Readonly<Record<string, string>>): Init {
-  const headers = new Headers(init.headers);
-  for (const [name, value] of Object.entries(extra)) if (!headers.has(name)) headers.set(name, value);
-  return { ...init, headers };
+/** In the form that it was given in, which a wrapper of fetch may count on. */
+function copyOfHeaders(headers: object): unknown {
+  if (!(Symbol.iterator in headers)) return { ...headers };
+  const pairs = Array.from(headers as Iterable<Iterable<string>>, (pair) => [...pair]);
+  return 'append' in headers ? new (headers.constructor as typeof Headers)(pairs) : pairs;
+}
+
+function copyOfBody(body: NonNullable<Init['body']>): unknown {
+  if (typeof body === 'string') return body;
+  if (ArrayBuffer.isView(body)) return Buffer.from(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
+  if (types.isArrayBuffer(body)) return body.slice(0);
+  if (!('append' in body && Symbol.iterator in body)) return body;
+  // What is left is `URLSearchParams` or `FormData`, of whichever library.
+  const copy = new (body.constructor as typeof FormData)();
+  for (const [name, value] of body as FormData) copy.append(name, value);
+  return copy;
 }

@@ -1,4 +1,3 @@
-import { isReplayable } from '../http/body.ts';
 import type { Init } from './init.ts';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -6,34 +5,45 @@ const MOST_REDIRECTS = 20;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-location', 'content-type'];
 const ORIGIN_HEADERS = ['authorization', 'cookie', 'host', 'proxy-authorization'];
 
-export function isRedirect(response: Response): boolean {
-  return REDIRECTS.has(response.status) && response.headers.has('location');
+/** Whether the response is to be followed or refused, and not handed to the caller. */
+export function isRedirect({ status, headers }: Response, { redirect }: Init): boolean {
+  return REDIRECTS.has(status) && redirect !== 'manual' && (redirect === 'error' || headers.has('location'));
 }
 
 /** The request that a redirect asks for, by the rules of the Fetch standard. `called` is the URL the caller used. */
-export function redirected(response: Response, called: string, init: Init, count: number): [url: URL, init: Init] {
-  const { status } = response;
-  const url = URL.parse(response.headers.get('location')!, response.url);
+export function redirected(response: Response, called: string, init: Init, count: number): [url: string, init: Init] {
   if (init.redirect === 'error') throw fetchFailed('unexpected redirect');
+  const { status } = response;
+  const url = URL.parse(locationOf(response), response.url || called);
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') throw fetchFailed('redirect to a URL that is not HTTP');
   if (count >= MOST_REDIRECTS) throw fetchFailed('redirect count exceeded');
-  if (status !== 303 && !isReplayable(init.body)) throw fetchFailed('redirect of a body that cannot be sent again');
+  if (status !== 303 && isStream(init.body)) throw fetchFailed('redirect of a body that cannot be sent again');
 
   const headers = new Headers(init.headers);
-  if (!isSameOrigin(url, response.url) && !isSameOrigin(url, called)) {
+  if (!isSameOrigin(url.href, response.url) && !isSameOrigin(url.href, called)) {
+    if (init.mode === 'same-origin') throw fetchFailed('request mode cannot be "same-origin"');
     for (const name of ORIGIN_HEADERS) headers.delete(name);
   }
   const method = init.method?.toUpperCase() ?? 'GET';
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';
-  if (!becomesGet) return [url, { ...init, headers }];
+  if (!becomesGet) return [url.href, { ...init, headers }];
   for (const name of BODY_HEADERS) headers.delete(name);
-  return [url, { ...init, headers, method: 'GET', body: undefined }];
+  return [url.href, { ...init, headers, method: 'GET', body: undefined }];
 }
 
-export function isSameOrigin(url: URL, other: string): boolean {
-  return url.origin === URL.parse(other)?.origin;
+export function isSameOrigin(url: string, other: string): boolean {
+  return URL.canParse(other) && URL.parse(url)?.origin === new URL(other).origin;
 }
 
-function fetchFailed(why: string): TypeError {
+/** `Headers` gives a byte for each character, and servers send UTF-8. */
+function locationOf({ headers }: Response): string {
+  return Buffer.from(headers.get('location')!, 'latin1').toString();
+}
+
+function isStream(body: unknown): boolean {
+  return typeof body === 'object' && body !== null && (Symbol.asyncIterator in body || 'pipe' in body);
+}
+
+export function fetchFailed(why: string): TypeError {
   return new TypeError('fetch failed', { cause: new Error(why) });
 }

@@ -1,5 +1,5 @@
 import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:events';
-import { isStream, whenOver } from '../http/body.ts';
+import { finished, type Readable } from 'node:stream';
 
 const MANY_LISTENERS = 1500;
 
@@ -20,7 +20,16 @@ export function joinSignals(attempt: AbortSignal, caller: AbortSignal): JoinedSi
   if (attempt.aborted || caller.aborted) abort();
   attempt.addEventListener('abort', abort);
   caller.addEventListener('abort', abort);
-  return { signal: controller.signal, releaseAfter: (body) => (isStream(body) ? whenOver(body, release) : release()) };
+  const releaseAfter = (body: unknown): void => {
+    try {
+      // Node takes web streams too, though its types do not say so.
+      finished(body as Readable, release);
+    } catch {
+      // There is no body, or it is a polyfill's, which cannot be followed.
+      release();
+    }
+  };
+  return { signal: controller.signal, releaseAfter };
 }
 
 /** fetch does the same, so that calls can share a signal with no warning of a leak. We listen before it sees one. */

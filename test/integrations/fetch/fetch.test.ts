@@ -6,7 +6,7 @@ import { loadBalanced } from '../../../integrations/fetch/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { BILLING, counts, DOWN, estate, instance, inTurn, observedRibbon, ok, status } from '../http/estate.ts';
+import { BILLING, counts, cut, DOWN, estate, instance, inTurn, observedRibbon, ok, status } from '../http/estate.ts';
 import { ca, secureServer } from '../http/secure.ts';
 
 const test = suite('fetch');
@@ -160,6 +160,78 @@ test('a fetch whose bodies are Node streams, as with node-fetch, has its refused
   const waiting = [...replies];
   assert.is(await loadBalanced(async () => waiting.shift(), ribbon)(BILLING), replies[1]);
   assert.equal([replies[0].body.destroyed, replies[1].body.destroyed], [true, false]);
+  replies[1].body.resume();
+});
+
+test('a call sends what its init held when fetch was called', async ({ defer }) => {
+  const { ribbon, instances } = await estate(defer, [DOWN, ok]);
+  const [bytes, query, list] = [Buffer.from('old'), new URLSearchParams('old'), [['x-age', 'old']]];
+  const inits = [
+    { method: 'POST', body: 'old', headers: { 'x-age': 'old' } },
+    { method: 'POST', body: bytes, headers: new Headers(list) },
+    { method: 'POST', body: query, headers: list },
+  ];
+  const calls = inits.map((init) => loadBalanced(fetch, ribbon)(BILLING, init));
+  inits[0].body = inits[0].headers['x-age'] = list[0][1] = 'new';
+  inits[1].headers.set('x-age', 'new');
+  bytes.write('new');
+  query.append('new', '');
+  await Promise.all(calls);
+  const seen = instances[1].seen.map(({ body, headers }) => `${body} ${headers['x-age']}`);
+  assert.equal(seen.sort(), ['old old', 'old old', 'old= old']);
+});
+
+test('a Location in raw UTF-8 is followed as fetch follows it', async ({ defer }) => {
+  const location = Buffer.from('/über').toString('latin1');
+  const { ribbon } = await estate(defer, [inTurn(status(302, { location }), ok)]);
+  assert.is((await loadBalanced(fetch, ribbon)(BILLING)).url, `${BILLING}%C3%BCber`);
+});
+
+test('a reply is in flight until it has arrived, read or not, and one that is cut off is a failure', async ({
+  defer,
+}) => {
+  let open;
+  const behaviours = inTurn((response) => (open = response).write('begun'), begin(200), cut);
+  const { ribbon, inFlight, assertOutcomes } = await estate(defer, [behaviours]);
+  const send = loadBalanced(fetch, ribbon);
+  const unread = await send(BILLING);
+  const cancelled = await send(BILLING);
+  assert.is(inFlight(), 2);
+  open.end();
+  await cancelled.body.cancel();
+  await until(() => inFlight() === 0);
+  await failureOf(send(BILLING).then((response) => response.text()));
+  await assertOutcomes('success', 'success', 'failure');
+  assert.not.ok(unread.bodyUsed);
+});
+
+test('a global fetch that is installed later is used, even if it calls the balanced one', async ({ defer }) => {
+  const { ribbon, instances } = await estate(defer, [ok]);
+  const original = fetch;
+  defer(() => (globalThis.fetch = original));
+  const send = loadBalanced(fetch, ribbon);
+  const answers = [];
+  for (const later of [async () => new Response('mock'), send, async (...args) => send(...(await Promise.all(args)))]) {
+    globalThis.fetch = later;
+    for (const url of [BILLING, instances[0].url]) answers.push(await (await send(url)).text());
+  }
+  assert.equal([answers, counts(instances)], [['mock', 'mock', 'ok', 'ok', 'ok', 'ok'], [4]]);
+});
+
+test("a timeout in the caller's own pool is not the server's", async ({ defer }) => {
+  const { ribbon, clock, inFlight, assertOutcomes } = await estate(defer, [begin(200)], {
+    virtual: true,
+    attemptTimeoutMs: 100,
+  });
+  const dispatcher = new undici.Agent({ connections: 1 });
+  const send = loadBalanced(undici.fetch, ribbon);
+  await send(BILLING, { dispatcher });
+  const failure = failureOf(send(BILLING, { dispatcher }));
+  await until(() => inFlight() === 2);
+  await clock.advance(100);
+  await failure;
+  await dispatcher.destroy();
+  await assertOutcomes('neutral', 'success');
 });
 
 test.run();

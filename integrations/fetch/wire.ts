@@ -1,0 +1,74 @@
+// A Response does not say when its body has arrived, and one that nobody reads never ends. undici reports both on
+// diagnostics channels, so where fetch is undici's, a reply is followed there.
+import { subscribe } from 'node:diagnostics_channel';
+import type { Exchange } from '../http/index.ts';
+import { ConnectionWatch } from '../undici/connections.ts';
+
+interface RequestMessage {
+  readonly request: { readonly origin: unknown; readonly path: string; readonly method: string };
+  readonly error?: unknown;
+}
+
+/** The requests that undici has written, and whose replies have not ended. */
+const open = new Map<object, RequestWatch>();
+let subscribed = false;
+
+/** Follows one request of fetch to the end of its reply. */
+export class RequestWatch extends ConnectionWatch {
+  /** undici has reported this request, and will report its end. */
+  isReported = false;
+  readonly method: string;
+  #end: { readonly error: unknown } | undefined;
+  #onEnd: ((error: unknown) => void) | undefined;
+
+  constructor(method: string, url: string, exchange?: Exchange) {
+    super(url, exchange);
+    if (!subscribed) subscribeToRequests();
+    this.method = method.toUpperCase();
+  }
+
+  /** A fetch that is not undici's reports nothing, so a request counts as queued only behind one that was reported. */
+  override get isQueued(): boolean {
+    return super.isQueued && [...open.values()].some(({ url }) => url.origin === this.url.origin);
+  }
+
+  /** Reports of two equal requests can be mixed up, so one that has left the pool may have been sent. */
+  override abandoned(): void {
+    if (this.isQueued) super.abandoned();
+    else this.sent();
+  }
+
+  /** Calls `done` when the reply has arrived whole, or with the error if it breaks off. */
+  whenEnded(done: (error: unknown) => void): void {
+    if (this.#end) done(this.#end.error);
+    else this.#onEnd = done;
+  }
+
+  end(error: unknown): void {
+    this.#end = { error };
+    this.#onEnd?.(error);
+  }
+}
+
+function subscribeToRequests(): void {
+  subscribed = true;
+  subscribe('undici:client:sendHeaders', (message) => {
+    const { request } = message as RequestMessage;
+    const watch = ConnectionWatch.find((each) => each instanceof RequestWatch && isSame(each, request));
+    if (!(watch instanceof RequestWatch)) return;
+    watch.sent();
+    watch.isReported = true;
+    open.set(request, watch);
+  });
+  for (const channel of ['undici:request:trailers', 'undici:request:error']) {
+    subscribe(channel, (message) => {
+      const { request, error } = message as RequestMessage;
+      open.get(request)?.end(error);
+      open.delete(request);
+    });
+  }
+}
+
+function isSame({ method, url }: RequestWatch, request: RequestMessage['request']): boolean {
+  return method === request.method && url.origin === request.origin && url.pathname + url.search === request.path;
+}

@@ -1,0 +1,106 @@
+import type { Exchange, Router, Target } from '../http/index.ts';
+import { AttemptHandler, type Caller } from './attempt.ts';
+import { isShortIterator, readAhead } from './body.ts';
+import { headerOf, reusable, withHeaders } from './headers.ts';
+import { probe } from './probe.ts';
+import type { Controller, Dispatch, DispatchOptions, Handler } from './types.ts';
+
+/**
+ * One request to a service. Its handler sees one request and one reply however many attempts there are, and steers
+ * them through this object, as its controller.
+ */
+export class UndiciCall implements Controller, Caller {
+  paused = false;
+  aborted = false;
+  reason: unknown = null;
+  origin = '';
+  readonly handler: Handler;
+  readonly controller: Controller = this;
+  readonly #dispatch: Dispatch;
+  readonly #attempts: AttemptHandler[] = [];
+  #close: (() => void) | undefined;
+  #hasFailed = false;
+  #winner: AttemptHandler | undefined;
+
+  constructor(dispatch: Dispatch, handler: Handler) {
+    this.#dispatch = dispatch;
+    this.handler = handler;
+  }
+
+  get rawHeaders(): unknown {
+    return this.#winner?.controller?.rawHeaders;
+  }
+
+  get rawTrailers(): unknown {
+    return this.#winner?.controller?.rawTrailers;
+  }
+
+  /** Never rejects: as with any dispatcher, errors go to the handler. */
+  async run(router: Router, target: Target, options: DispatchOptions): Promise<void> {
+    const { method, idempotent, ribbon } = options;
+    this.origin = `${target.secure ? 'https' : 'http'}://${target.host}`;
+    try {
+      // The handler learns here how to abort, so it can do so while the call waits for a server too.
+      this.handler.onRequestStart(this, null);
+      const headers = reusable(options.headers);
+      // A copy, as the caller may change its options before a retry.
+      const request = { ...options, headers: Array.isArray(headers) ? [...headers] : headers && { ...headers } };
+      if (isShortIterator(request)) request.body = await readAhead(request);
+      if (this.aborted) return;
+      const call = router.call(target, {
+        method,
+        body: request.body,
+        options: idempotent === undefined ? ribbon : { idempotent, ...ribbon },
+        header: (name) => headerOf(request.headers, name),
+        probe: (url, signal) => probe(this.#dispatch, request, url, signal),
+      });
+      this.#close = () => call.attempts.close();
+      this.#winner = await call.run(
+        (exchange) => this.#send(exchange, request),
+        (attempt) => attempt,
+      );
+      if (!this.aborted) this.#winner.deliver();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  pause(): void {
+    this.paused = true;
+    this.#winner?.controller?.pause();
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.#winner?.controller?.resume();
+  }
+
+  abort(reason: unknown): void {
+    if (this.#hasFailed || this.#winner?.isDelivered) return;
+    this.aborted = true;
+    this.reason = reason ?? new DOMException('The operation was aborted.', 'AbortError');
+    for (const attempt of this.#attempts) attempt.giveUp(this.reason);
+    this.fail(this.reason);
+  }
+
+  fail(error: unknown): void {
+    if (this.#hasFailed) return;
+    this.#hasFailed = true;
+    for (const attempt of this.#attempts) attempt.stop(error);
+    this.#close?.();
+    this.handler.onResponseError?.(this, error);
+  }
+
+  #send(exchange: Exchange, request: DispatchOptions): Promise<AttemptHandler> {
+    if (this.aborted) throw this.reason;
+    const attempt = new AttemptHandler(exchange, this);
+    this.#attempts.push(attempt);
+    const headers = exchange.headers ? withHeaders(request.headers, exchange.headers) : request.headers;
+    try {
+      this.#dispatch({ ...request, origin: attempt.origin, headers, body: exchange.body ?? request.body }, attempt);
+    } catch (error) {
+      attempt.onResponseError(undefined, error);
+    }
+    return attempt.head;
+  }
+}
