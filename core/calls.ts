@@ -1,7 +1,6 @@
-import type { Awaitable, Server } from './contracts.ts';
+import type { Awaitable, Outcome, Server } from './contracts.ts';
 
-/** How an attempt went. `unsent` is a failure before the server saw anything; `neutral` says nothing about it. */
-export type Outcome = 'success' | 'failure' | 'unsent' | 'neutral';
+export type { Outcome };
 
 /** An outcome with its particulars. */
 export interface Verdict {
@@ -32,7 +31,7 @@ export type Classify<T> = (result: PromiseSettledResult<T>, attempt: Attempt) =>
 export interface RetryOptions {
   /** Further attempts for an idempotent call that was sent. Default 2. */
   readonly limit?: number;
-  /** Servers to try in all while the call stays unsent. Default 10. */
+  /** Servers to try in all while the call stays unsent. Default: 10 at once, and more while it waits for a restart. */
   readonly maxServers?: number;
   /** Retries on each server before moving on; for a call that was sent they count towards `limit`. Default 0. */
   readonly sameServer?: number;
@@ -57,8 +56,8 @@ export interface CallOptions {
   /** Lets rules read the request's headers. It is given the name in lower case. */
   readonly header?: (name: string) => string | undefined;
   /**
-   * Asks a server that has gone quiet for any reply, through the call's own transport. It resolves with `false` if the
-   * server was asked and gave none, at the latest when `signal` aborts. Without it, a call is never rescued.
+   * Asks a server that has gone quiet for any reply, through the call's own transport. It resolves with `false` if
+   * none came before `signal` aborted. A rejection proves nothing. Without a probe, a call is never rescued.
    */
   readonly probe?: (server: Server, signal: AbortSignal) => Promise<boolean>;
 }

@@ -27,6 +27,29 @@ export interface ServerStats {
   /** When it was first listed, on the clock of `context.now()`. */
   readonly joinedAt: number;
   readonly ejected: boolean;
+  /** It turns down nearly every call, as with a 404, while its peers do not. */
+  readonly rejecting?: boolean;
+  /** When the first attempt since its last sign of life began. `Infinity` if there has been none, or none is open. */
+  readonly quietSince?: number;
+}
+
+/** How an attempt went. `unsent` is a failure before the server saw anything; `neutral` says nothing about it. */
+export type Outcome = 'success' | 'failure' | 'unsent' | 'neutral';
+
+/** How an attempt ended, its reply's body included. */
+export interface AttemptReport {
+  readonly server: Server;
+  readonly outcome: Outcome;
+  /** The time until the reply began or the attempt failed, less any wait in the caller's own queue. */
+  readonly durationMs: number;
+  /** The reply's status code, for protocols that have one. */
+  readonly status: number | undefined;
+  /** The reply turned the request down, as a 404 does. */
+  readonly rejected: boolean;
+  /** The server was given up on: at a timeout, or after an unusually long wait. */
+  readonly timedOut: boolean;
+  /** A header of the reply, by its name in any case. */
+  header(name: string): string | undefined;
 }
 
 /** What every part is told about the service it works for. */
@@ -48,6 +71,8 @@ export interface ServiceContext {
   now(): number;
   /** From 0 up to, but not including, 1. */
   random(): number;
+  /** Tells `listener` how each attempt on any of the service's servers ends, until `signal` aborts. */
+  onOutcome?(listener: (report: AttemptReport) => void): void;
 }
 
 /** The call that a server is being chosen for. */

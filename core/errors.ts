@@ -1,5 +1,16 @@
+const BRAND = Symbol.for('ribbonkit.error');
+
 /** Every error of ribbonkit's own. Its `code` is stable; its message says what to do next. */
 export class RibbonError extends Error {
+  static {
+    Object.defineProperty(this.prototype, BRAND, { value: true });
+  }
+
+  /** A process can hold both builds of the package, and `instanceof` must know the errors of either. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === RibbonError ? BRAND in Object(value) : super[Symbol.hasInstance](value);
+  }
+
   override readonly name: string = 'RibbonError';
   readonly code: `ERR_${string}`;
   /** The service concerned, if there is one. */

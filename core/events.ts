@@ -1,7 +1,6 @@
-import { EventEmitter } from 'eventemitter3';
 import type { Outcome } from './calls.ts';
 import type { Server } from './contracts.ts';
-import { messageOf, RibbonError } from './errors.ts';
+import type { RibbonError } from './errors.ts';
 
 /** What `ribbon.on` listens to, and what each listener is given. */
 export interface RibbonEvents {
@@ -13,7 +12,7 @@ export interface RibbonEvents {
   callEnd: { service: string; outcome: Outcome; attempts: number; durationMs: number };
   /** The listed servers changed, or one's details did. */
   serversChanged: { service: string; listed: readonly Server[]; added: readonly Server[]; removed: readonly Server[] };
-  /** A server keeps failing, and is set aside for `durationMs`. */
+  /** A server keeps failing or has gone silent, and is ejected for `durationMs`. */
   serverEjected: { service: string; server: Server; durationMs: number };
   /** An ejected server gets calls again. */
   serverReadmitted: { service: string; server: Server };
@@ -25,51 +24,5 @@ export interface RibbonEvents {
   warning: RibbonError;
 }
 
+/** Emits one of the ribbon's events. */
 export type Emit = <Name extends keyof RibbonEvents>(name: Name, event: RibbonEvents[Name]) => void;
-
-type Listener<Name extends keyof RibbonEvents> = (event: RibbonEvents[Name]) => unknown;
-
-/** Typed events whose listeners cannot break a call, nor each other. */
-export class Events {
-  readonly #emitter = new EventEmitter();
-  readonly #guards = new WeakMap<object, (event: never) => void>();
-
-  readonly emit: Emit = (name, event) => void this.#emitter.emit(name, event);
-  readonly isHeard = (name: keyof RibbonEvents): boolean => this.#emitter.listenerCount(name) > 0;
-
-  on<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>, once = false): void {
-    const guard = this.#guards.get(listener) ?? this.#guard(listener);
-    this.#guards.set(listener, guard);
-    this.#emitter[once ? 'once' : 'on'](name, guard as Listener<Name>);
-  }
-
-  off<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>): void {
-    const guard = this.#guards.get(listener);
-    if (guard) this.#emitter.off(name, guard as Listener<Name>);
-  }
-
-  #guard(listener: (event: never) => unknown): (event: never) => void {
-    const report = (event: unknown, cause: unknown): void => {
-      // A listener that fails on this very warning would otherwise be called for ever.
-      if (event instanceof RibbonError && event.code === 'ERR_LISTENER_FAILED') return;
-      this.emit('warning', new RibbonError('ERR_LISTENER_FAILED', `A listener threw: ${messageOf(cause)}`, { cause }));
-    };
-    let isHearingWarning = false;
-    const tell = (event: never): void => {
-      try {
-        const result = listener(event);
-        if (result instanceof Promise) result.catch((error: unknown) => report(event, error));
-      } catch (error) {
-        report(event, error);
-      }
-    };
-    return (event) => {
-      if (!((event as unknown) instanceof RibbonError)) return tell(event);
-      // Handling a warning can cause another, as taking a snapshot does, and that must not go on for ever.
-      if (isHearingWarning) return;
-      isHearingWarning = true;
-      tell(event);
-      isHearingWarning = false;
-    };
-  }
-}

@@ -41,3 +41,8 @@ export function isSameServer(a: Server, b: Server): boolean {
 export function isSameList(a: readonly Server[], b: readonly Server[]): boolean {
   return a.length === b.length && a.every((server, index) => server === b[index]);
 }
+
+/** By id, since a server's details may change between the attempts of a call. */
+export function includesServer(servers: readonly Server[], { id }: Server): boolean {
+  return servers.length > 0 && servers.some((server) => server.id === id);
+}

@@ -1,7 +1,8 @@
 import type { RetryOptions } from './calls.ts';
 import type { Clock } from './clock.ts';
-import type { IPing, IRule, ServerList, ServerListFilter, ServerListUpdater } from './contracts.ts';
+import type { IRule, ServerList, ServerListFilter, ServerListUpdater } from './contracts.ts';
 import type { Emit, RibbonEvents } from './events.ts';
+import type { HealthPolicy, RetryPolicy } from './policies.ts';
 
 /** One service's parts and numbers, checked and complete. */
 export interface Settings {
@@ -9,15 +10,12 @@ export interface Settings {
   readonly filters: readonly ServerListFilter[];
   readonly rule: IRule;
   readonly updaters: readonly ServerListUpdater[];
-  readonly ping?: IPing;
-  readonly prime?: IPing;
-  readonly pingIntervalMs: number;
-  readonly pingTimeoutMs: number;
+  readonly healthPolicies: readonly HealthPolicy[];
+  readonly retryPolicy: RetryPolicy;
   readonly retry: RetryOptions | false;
-  readonly retryBudget: number;
-  readonly ejection: { failures: number; durationMs: number; maxDurationMs: number; maxShare: number };
+  /** With more than this share of the servers out, the ejected ones get calls too. */
+  readonly maxEjectedShare: number;
   readonly attemptTimeoutMs?: number;
-  readonly hedge: boolean | { readonly delayMs: number };
   readonly maxInFlight: number;
   readonly waitForServerMs: number;
 }

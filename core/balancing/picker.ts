@@ -1,25 +1,22 @@
 import type { Call, Choose, Server, ServiceContext } from '../contracts.ts';
-import { mustBeSynchronous, partFailed } from '../errors.ts';
-import { seatOf } from './seats.ts';
-import type { Member, Service } from './service.ts';
+import { mustBeSynchronous } from '../errors.ts';
+import type { ServerState } from './endpoint.ts';
+import type { Service } from './service.ts';
 
 /** The service's rule, prepared for one list of servers and held to it. */
 export class Picker {
-  readonly members: readonly Member[];
+  readonly endpoints = new Map<string, ServerState>();
   readonly servers: readonly Server[];
-  /** Rules read it per call, and a getter would slow every read of it, so `listed` is kept current by hand. */
+  /** Rules read it for each call, and a getter would slow every read, so `Selection` keeps `listed` current. */
   readonly context: ServiceContext & { listed: readonly Server[] };
-  readonly #bySeat: (Member | undefined)[];
   readonly #service: Service;
   readonly #lifetime = new AbortController();
   readonly #choose: Choose;
 
-  constructor(service: Service, members: readonly Member[]) {
+  constructor(service: Service, endpoints: readonly ServerState[]) {
     this.#service = service;
-    this.members = members;
-    this.#bySeat = new Array(service.listed.length);
-    for (const member of members) this.#bySeat[seatOf(member.server)] = member;
-    this.servers = Object.freeze(members.map((member) => member.server));
+    for (const endpoint of endpoints) this.endpoints.set(endpoint.server.id, endpoint);
+    this.servers = Object.freeze(endpoints.map(({ server }) => server));
     this.context = { ...service.context(this.#lifetime.signal) };
     try {
       this.#choose = service.settings.rule.prepare([...this.servers], this.context);
@@ -27,35 +24,23 @@ export class Picker {
       if (typeof this.#choose !== 'function') throw new TypeError('prepare() must return a function');
     } catch (error) {
       this.close();
-      throw this.#blame(error);
+      throw service.blame('rule', service.settings.rule, error);
     }
   }
 
-  pick(call: Call): Member | undefined {
+  pick(call: Call): ServerState | undefined {
     try {
       const server = this.#choose(call);
-      if (!server) return undefined;
-      const seated = this.#bySeat[seatOf(server)];
-      if (seated?.server === server) return seated;
-      // A copy of a server will do too.
-      const member = this.#service.members.get(server.id);
-      if (member && this.has(member)) return member;
+      const endpoint = server ? this.endpoints.get(server.id) : undefined;
+      if (endpoint || !server) return endpoint;
       mustBeSynchronous(server, 'choosing');
       throw new TypeError('it chose a server that is not in the list it was last given');
     } catch (error) {
-      throw this.#blame(error);
+      throw this.#service.blame('rule', this.#service.settings.rule, error);
     }
-  }
-
-  has(member: Member): boolean {
-    return this.#bySeat[seatOf(member.server)] === member;
   }
 
   close(): void {
     this.#lifetime.abort();
-  }
-
-  #blame(error: unknown): Error {
-    return this.#service.warn(partFailed('rule', this.#service.settings.rule, this.#service.name, error));
   }
 }

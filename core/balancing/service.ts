@@ -1,17 +1,12 @@
-import type { Server, ServiceContext } from '../contracts.ts';
-import type { RibbonError } from '../errors.ts';
-import { takesCalls } from '../server.ts';
+import type { AttemptReport, Server, ServiceContext } from '../contracts.ts';
+import { partFailed, type RibbonError } from '../errors.ts';
+import type { PolicyAttempt } from '../policies.ts';
 import type { Runtime, Settings } from '../settings.ts';
+import { warnOnce, type WarnOnce } from '../warn-once.ts';
+import type { ServerState } from './endpoint.ts';
 import { Pool, Statistics } from './statistics.ts';
 
-/** A listed server, and what is known of it. */
-export interface Member {
-  server: Server;
-  readonly stats: Statistics;
-  check: 'passed' | 'unprimed' | 'failed-ping';
-  failuresInARow: number;
-  succeededAt: number;
-}
+type OutcomeListener = (report: AttemptReport, attempt: PolicyAttempt) => void;
 
 /** The state that the pieces of one balancer share. */
 export class Service {
@@ -19,30 +14,23 @@ export class Service {
   readonly settings: Settings;
   readonly runtime: Runtime;
   readonly pool: Pool;
-  /** By id, and sorted by it. */
-  members: ReadonlyMap<string, Member> = new Map();
-  listed: readonly Server[] = [];
+  readonly warnings: WarnOnce<RibbonError>;
   readonly lifetime = new AbortController();
-  #lastWarning = '';
+  /** By id, and sorted by it. */
+  endpoints: ReadonlyMap<string, ServerState> = new Map();
+  listed: readonly Server[] = [];
+  #subscriptions: readonly { readonly listener: OutcomeListener; readonly signal: AbortSignal }[] = [];
 
   constructor(name: string, settings: Settings, runtime: Runtime) {
     this.name = name;
     this.settings = settings;
     this.runtime = runtime;
     this.pool = new Pool(runtime.clock);
-  }
-
-  has(member: Member): boolean {
-    return this.members.get(member.server.id) === member;
-  }
-
-  /** How many members may be out at once. A drained one is no stand-in for another, so it does not count. */
-  mayLose(): number {
-    return Math.floor(this.listed.filter(takesCalls).length * this.settings.ejection.maxShare);
+    this.warnings = warnOnce((warning) => this.lifetime.signal.aborted || runtime.emit('warning', warning));
   }
 
   /** The view of this service that a part is given. */
-  context(signal: AbortSignal = this.lifetime.signal): ServiceContext {
+  context(signal = this.lifetime.signal): ServiceContext & { onOutcome(listener: OutcomeListener): void } {
     const listed = (): readonly Server[] => this.listed;
     return {
       service: this.name,
@@ -51,23 +39,30 @@ export class Service {
       get listed() {
         return listed();
       },
-      stats: (server) => this.members.get(server.id)?.stats ?? new Statistics(this.pool),
+      stats: (server) => this.endpoints.get(server.id)?.stats ?? new Statistics(this.pool),
       pool: this.pool,
       now: () => this.pool.now(),
       random: this.runtime.random,
+      onOutcome: (listener: OutcomeListener) => {
+        this.#subscriptions = [...this.#subscriptions.filter((each) => !each.signal.aborted), { listener, signal }];
+      },
     };
   }
 
-  /** Reports a fault, but not again and again. Returns it, for those who also throw it. */
-  warn(warning: RibbonError): RibbonError {
-    const isNew = warning.message !== this.#lastWarning;
-    this.#lastWarning = warning.message;
-    if (isNew && !this.lifetime.signal.aborted) this.runtime.emit('warning', warning);
-    return warning;
+  report(report: AttemptReport, attempt: PolicyAttempt): void {
+    for (const { listener, signal } of this.#subscriptions) {
+      try {
+        if (!signal.aborted) listener(report, attempt);
+      } catch (error) {
+        this.blame('outcome listener', {}, error);
+      }
+    }
   }
 
-  /** A fault that comes back after it was over is news. */
-  forgetWarning(): void {
-    this.#lastWarning = '';
+  /** Warns of a part's fault, once. Returns the warning, for those who also throw it. */
+  blame(kind: string, part: { name?: string }, cause: unknown): RibbonError {
+    const warning = partFailed(kind, part, this.name, cause);
+    this.warnings.warn(warning);
+    return warning;
   }
 }

@@ -2,14 +2,22 @@ import type { Clock } from '../clock.ts';
 import type { ServerStats } from '../contracts.ts';
 
 const FADE_MS = 10_000;
-const LATENCY_MEMORY_MS = 2000;
 const SAMPLE_WEIGHT = 0.1;
 const POOL_SAMPLE_WEIGHT = 0.01;
+/** A reply is slow if it takes this many times the pool's mean. */
+const SLOW_FACTOR = 2;
+/** A server can miss this many turns by chance. */
+const GRACE_TURNS = 4;
+const MAX_EVIDENCE = 10;
 
 /** The figures of all a service's servers together. */
 export class Pool {
   inFlight = 0;
   latencyMs = 0;
+  /** The attempts made, divided by the servers in use: how many each would have had, taking turns. */
+  turns = 0;
+  /** Moving averages of how often an attempt is slow, and how often one fails. */
+  readonly badRates = { latency: 0, failure: 0 };
   #frozenAt = Number.NaN;
   #samples = 0;
   readonly #clock: Clock;
@@ -31,51 +39,96 @@ export class Pool {
     this.#frozenAt = Number.NaN;
   }
 
-  recordSuccess(latencyMs: number): void {
+  recordLatency(latencyMs: number): void {
     this.latencyMs += (latencyMs - this.latencyMs) * Math.max(POOL_SAMPLE_WEIGHT, 1 / ++this.#samples);
   }
 }
 
-/** One server's figures. They fade while it is idle, or a server that lost once would never be measured again. */
+/**
+ * The state of an exponentially weighted moving average (EWMA) that fades while its server is idle. A rule stops
+ * calling a server that looks bad, so without fading that server would never be measured again. The average fades with
+ * time, and with each turn that the server misses: at once after a single bad sample, and half as fast for each more.
+ */
+class FadingAverage {
+  value = Number.NaN;
+  readonly #pool: Pool;
+  readonly #kind: keyof Pool['badRates'];
+  #updatedAt = 0;
+  #turn = 0;
+  /** The bad samples beyond what the pool's own rate explains: a cumulative sum (CUSUM). */
+  #evidence = 0;
+  #fadeTurns = 1;
+  #lastBadAt = -Infinity;
+
+  constructor(pool: Pool, kind: keyof Pool['badRates']) {
+    this.#pool = pool;
+    this.#kind = kind;
+  }
+
+  /** From 1 just after a sample down to 0. */
+  freshness(): number {
+    const missedTurns = Math.max(0, this.#pool.turns - this.#turn - GRACE_TURNS);
+    return Math.exp((this.#updatedAt - this.#pool.now()) / FADE_MS - missedTurns / this.#fadeTurns);
+  }
+
+  update(value: number, isBad: boolean, startedAt: number): void {
+    const { badRates, turns } = this.#pool;
+    this.value = value;
+    this.#updatedAt = this.#pool.now();
+    this.#turn = turns;
+    const expected = 0.05 + 1.5 * badRates[this.#kind];
+    badRates[this.#kind] += (Number(isBad) - badRates[this.#kind]) * SAMPLE_WEIGHT;
+    // One pause delays all the attempts that are open, so overlapping bad samples count as one.
+    if (isBad ? startedAt < this.#lastBadAt : this.#evidence === 0) return;
+    if (isBad) this.#lastBadAt = this.#updatedAt;
+    this.#evidence = Math.min(MAX_EVIDENCE, Math.max(0, this.#evidence + Number(isBad) - expected));
+    this.#fadeTurns = 2 ** this.#evidence;
+  }
+}
+
+/** One server's figures. */
 export class Statistics implements ServerStats {
   inFlight = 0;
   ejected = false;
+  rejecting = false;
+  quietSince = Infinity;
   readonly joinedAt: number;
   readonly #pool: Pool;
-  #latencyMs = Number.NaN;
-  #failureRate = 0;
-  #updatedAt = 0;
+  readonly #latency: FadingAverage;
+  readonly #failures: FadingAverage;
 
   constructor(pool: Pool) {
     this.#pool = pool;
-    this.joinedAt = this.#updatedAt = pool.now();
+    this.#latency = new FadingAverage(pool, 'latency');
+    this.#failures = new FadingAverage(pool, 'failure');
+    this.joinedAt = pool.now();
   }
 
   get latencyMs(): number {
     const typical = this.#pool.latencyMs;
-    return Number.isNaN(this.#latencyMs) ? typical : typical + (this.#latencyMs - typical) * this.#freshness(FADE_MS);
+    const { value } = this.#latency;
+    return Number.isNaN(value) ? typical : typical + (value - typical) * this.#latency.freshness();
   }
 
   get failureRate(): number {
-    return this.#failureRate === 0 ? 0 : this.#failureRate * this.#freshness(FADE_MS);
+    const { value } = this.#failures;
+    return value > 0 ? value * this.#failures.freshness() : 0;
   }
 
-  /** A quick failure comes with no latency: it must not make a server look fast. */
-  record(failed: boolean, sampleMs: number | undefined): void {
-    const { latencyMs, failureRate } = this;
+  recordLatency(sampleMs: number, startedAt: number): void {
+    const { latencyMs } = this;
     // The rarer the samples, the more each one counts.
-    const weight = Math.max(SAMPLE_WEIGHT, 1 - this.#freshness(LATENCY_MEMORY_MS));
-    if (sampleMs !== undefined) this.#latencyMs = latencyMs + (sampleMs - latencyMs) * weight;
-    else if (!Number.isNaN(this.#latencyMs)) this.#latencyMs = latencyMs;
-    this.#failureRate = failureRate + (Number(failed) - failureRate) * SAMPLE_WEIGHT;
-    this.#updatedAt = this.#pool.now();
+    const weight = Math.max(SAMPLE_WEIGHT, 1 - this.#latency.freshness() ** 5);
+    const isSlow = sampleMs > SLOW_FACTOR * this.#pool.latencyMs;
+    this.#latency.update(latencyMs + (sampleMs - latencyMs) * weight, isSlow, startedAt);
   }
 
-  forgetLatency(): void {
-    this.#latencyMs = Number.NaN;
+  recordOutcome(failed: boolean, startedAt: number): void {
+    const { failureRate } = this;
+    this.#failures.update(failureRate + (Number(failed) - failureRate) * SAMPLE_WEIGHT, failed, startedAt);
   }
 
-  #freshness(memoryMs: number): number {
-    return Math.exp((this.#updatedAt - this.#pool.now()) / memoryMs);
+  reset(): void {
+    this.#latency.value = this.#failures.value = Number.NaN;
   }
 }

@@ -1,115 +1,96 @@
-import { ServerAttempt } from './attempt.ts';
-import type { Attempt, Classify } from '../calls.ts';
+import type { Attempt, Attempts, Classify } from '../calls.ts';
 import type { Clock } from '../clock.ts';
 import type { Awaitable } from '../contracts.ts';
 import { RibbonError } from '../errors.ts';
+import { ServerAttempt } from './attempt.ts';
 
-interface Steps {
-  readonly hedgeAfterMs: number | undefined;
+/** The steps of a call that the loop takes. */
+interface Steps extends Pick<Attempts, 'hedgeAfterMs' | 'onRescue' | 'hedge' | 'close'> {
   next(): Awaitable<ServerAttempt | undefined>;
-  hedge(): ServerAttempt | undefined;
-  close(): void;
+  isSettledBy(attempt: ServerAttempt): boolean;
 }
 
-interface Work<T> {
-  readonly operation: (attempt: Attempt) => Awaitable<T>;
-  readonly classify: Classify<T> | undefined;
-  readonly discard: ((value: T) => void) | undefined;
+/** An attempt that has its result, or one that is still to be sent. */
+interface News<T> {
+  readonly attempt: ServerAttempt;
+  readonly result: PromiseSettledResult<T> | undefined;
 }
 
-/** The attempt loop. It settles as the last attempt did. */
-export async function runAttempts<T>(steps: Steps, clock: Clock, work: Work<T>): Promise<T> {
-  let result: PromiseSettledResult<T> | undefined;
+/**
+ * The attempt loop. It settles as the first attempt that settles the call, or else as the last to end.
+ * Hedges and rescues are sent from here too, so that they run in the caller's own async context.
+ */
+export async function runAttempts<T>(
+  call: Steps,
+  clock: Clock,
+  operation: (attempt: Attempt) => Awaitable<T>,
+  classify: Classify<T> | undefined,
+  discard: ((value: T) => void) | undefined,
+): Promise<T> {
+  const inbox: News<T>[] = [];
+  let wake: (() => void) | undefined;
+  let open = 0;
+  let isOver = false;
+  let kept: PromiseSettledResult<T> | undefined;
+  let cancelHedge: (() => void) | undefined;
+
+  const drop = (result: PromiseSettledResult<T> | undefined): undefined => {
+    if (result?.status === 'fulfilled') discard?.(result.value);
+  };
+  const post = (attempt: Attempt | undefined, result?: PromiseSettledResult<T>): void => {
+    if (isOver || !attempt) return drop(result);
+    inbox.push({ attempt: attempt as ServerAttempt, result });
+    wake?.();
+  };
+  const send = (attempt: ServerAttempt): void => {
+    // A timeout holds even for an operation that ignores its signal, whose late value is then discarded.
+    let awaited: ServerAttempt | undefined = attempt;
+    const settle = (result: PromiseSettledResult<T>): void => {
+      post(awaited, result);
+      awaited = undefined;
+    };
+    const fail = (attempt.onTimeout = (reason: unknown): void => settle({ status: 'rejected', reason }));
+    open++;
+    try {
+      Promise.resolve(operation(attempt)).then((value) => settle({ status: 'fulfilled', value }), fail);
+    } catch (reason) {
+      fail(reason);
+    }
+  };
+
   try {
-    const first = steps.next();
-    let attempt = first instanceof ServerAttempt ? first : await first;
-    while (attempt) {
-      drop(result, work);
-      result = undefined;
-      if (attempt.number === 1 && steps.hedgeAfterMs !== undefined) {
-        result = await performHedged(attempt, steps, clock, work);
-      } else {
-        // Spelled out here, since another async function would cost every call a frame and a promise.
-        try {
-          result = { status: 'fulfilled', value: await perform(attempt, work) };
-        } catch (reason) {
-          result = { status: 'rejected', reason };
-        }
-        judge(attempt, result, work);
+    call.onRescue = post;
+    const pending = call.next();
+    const first = pending instanceof ServerAttempt ? pending : await pending;
+    if (first) send(first);
+    if (call.hedgeAfterMs !== undefined) cancelHedge = clock.after(call.hedgeAfterMs, () => post(call.hedge()), true);
+    while (open > 0 || inbox.length > 0) {
+      if (inbox.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+      const { attempt, result } = inbox.shift()!;
+      kept = drop(kept);
+      if (!result) {
+        send(attempt);
+        continue;
       }
-      attempt = attempt.verdict?.outcome === 'success' ? undefined : await steps.next();
+      open--;
+      cancelHedge?.();
+      kept = result;
+      const usual = result.status === 'fulfilled' ? 'success' : 'failure';
+      if (!attempt.verdict) attempt.end(classify ? classify(result, attempt) : usual);
+      if (call.isSettledBy(attempt)) break;
+      if (open > 0 || inbox.length > 0) kept = drop(kept);
+      else post(await call.next());
     }
   } catch (error) {
-    drop(result, work);
+    drop(kept);
     throw error;
   } finally {
-    steps.close();
+    isOver = true;
+    cancelHedge?.();
+    call.close();
+    for (const { result } of inbox) drop(result);
   }
-  if (!result) throw new RibbonError('ERR_CLOSED', 'These attempts are over. Start another call.');
-  if (result.status === 'rejected') throw result.reason;
-  return result.value;
-}
-
-function judge<T>(attempt: ServerAttempt, result: PromiseSettledResult<T>, { classify }: Work<T>): void {
-  const usual = result.status === 'fulfilled' ? 'success' : 'failure';
-  if (!attempt.verdict) attempt.end(classify ? classify(result, attempt) : usual);
-}
-
-/** Starts the operation. A timeout holds even for one that ignores its signal. */
-function perform<T>(attempt: ServerAttempt, work: Work<T>): Awaitable<T> {
-  const pending = work.operation(attempt);
-  return attempt.hasTimeout ? orTimeout(pending, attempt, work) : pending;
-}
-
-function orTimeout<T>(pending: Awaitable<T>, attempt: ServerAttempt, work: Work<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let deliver: ((value: T) => void) | undefined = resolve;
-    attempt.onTimeout = (error) => {
-      deliver = work.discard;
-      reject(error);
-    };
-    Promise.resolve(pending)
-      .then((value) => deliver?.(value))
-      .catch(reject);
-  });
-}
-
-/** A success ends the race. So does an answer to the first attempt that blames nobody and would not be retried. */
-function isDecisive({ verdict, number }: ServerAttempt): boolean {
-  return verdict?.outcome === 'success' || (number === 1 && verdict?.outcome === 'neutral' && !verdict.retryable);
-}
-
-/** Starts a second attempt if the first is slow. The first decisive result wins; without one, the last to end. */
-function performHedged<T>(
-  first: ServerAttempt,
-  steps: Steps,
-  clock: Clock,
-  work: Work<T>,
-): Promise<PromiseSettledResult<T>> {
-  let cancelHedge: () => void;
-  return new Promise<PromiseSettledResult<T>>((resolve, reject) => {
-    let running = 0;
-    let decided = false;
-    const race = async (attempt: ServerAttempt | undefined): Promise<void> => {
-      if (!attempt) return;
-      running++;
-      const [result] = await Promise.allSettled([new Promise<T>((settle) => settle(perform(attempt, work)))]);
-      try {
-        judge(attempt, result, work);
-      } catch (error) {
-        drop(result, work);
-        throw error;
-      }
-      const isLast = --running === 0;
-      if (decided || !(isLast || isDecisive(attempt))) return drop(result, work);
-      decided = true;
-      resolve(result);
-    };
-    cancelHedge = clock.after(steps.hedgeAfterMs ?? 0, () => void race(steps.hedge()).catch(reject), true);
-    race(first).catch(reject);
-  }).finally(() => cancelHedge());
-}
-
-function drop<T>(result: PromiseSettledResult<T> | undefined, { discard }: Work<T>): void {
-  if (result?.status === 'fulfilled') discard?.(result.value);
+  if (!kept) throw new RibbonError('ERR_CLOSED', 'These attempts are over. Start another call.');
+  if (kept.status === 'rejected') throw kept.reason;
+  return kept.value;
 }

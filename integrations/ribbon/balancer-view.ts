@@ -1,5 +1,5 @@
-import { toCall } from '../../core/calling/attempts.ts';
 import type { Balancer as CoreBalancer } from '../../core/balancing/balancer.ts';
+import { toCall } from '../../core/calling/call.ts';
 import type { Balancer } from './types.ts';
 
 const PLAIN_CALL = Object.freeze(toCall({}));
@@ -8,18 +8,18 @@ const PLAIN_CALL = Object.freeze(toCall({}));
 export function viewOf(current: () => CoreBalancer): Balancer {
   return {
     get servers() {
-      return current().picker()?.servers ?? [];
+      return current().selection.picker()?.servers ?? [];
     },
     get listed() {
       return current().service.listed;
     },
     choose(call) {
       const balancer = current();
-      const member = balancer.choose(call ? toCall(call) : PLAIN_CALL);
-      if (!member) throw balancer.noServersError();
-      return member.server;
+      const endpoint = balancer.choose(call ? toCall(call) : PLAIN_CALL, balancer.runtime.clock.now());
+      if (!endpoint) throw balancer.noServersError();
+      return endpoint.server;
     },
     stats: (server) => current().service.context().stats(server),
-    refresh: async () => current().roster.update(),
+    refresh: async () => current().loader.update(),
   };
 }

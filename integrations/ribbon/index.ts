@@ -1,8 +1,9 @@
-export type { Attempt, Attempts, CallOptions, Classify, Outcome, RetryOptions, Verdict } from '../../core/calls.ts';
+export type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from '../../core/calls.ts';
 export type * from '../../core/contracts.ts';
 export type { RibbonEvents } from '../../core/events.ts';
 export { noServers, RibbonError } from '../../core/index.ts';
 export type * from '../../core/plugin.ts';
+export type * from '../../core/policies.ts';
 export type { Logger } from '../../plugins/shared/logger.ts';
 export type { InstanceOptions } from './instance-options.ts';
 export type { Registration } from './registration.ts';

@@ -2,10 +2,12 @@ import * as v from 'valibot';
 import type { CallOptions, Classify, RetryOptions } from '../../core/calls.ts';
 import type { RibbonEvents } from '../../core/events.ts';
 import type {
+  HealthPolicy,
   IPing,
   IRule,
   Plugin,
   Registrar,
+  RetryPolicy,
   ServerList,
   ServerListFilter,
   ServerListUpdater,
@@ -73,6 +75,9 @@ export const serviceSchema = optionsSchema({
   hedge: v.optional(v.union([flag, optionsSchema({ delayMs: duration(0) })], 'true, false or { delayMs }')),
   maxInFlight: v.optional(wholeNumber(1)),
   waitForServerMs: v.optional(duration(0)),
+  rescue: v.optional(flag),
+  healthPolicies: v.optional(v.array(withMethod<HealthPolicy>('start'), 'an array of health policies')),
+  retryPolicy: v.optional(withMethod<RetryPolicy>('start')),
 });
 
 const plugin = v.pipe(
@@ -125,6 +130,7 @@ export const executeSchema = optionsSchema({
   retry: v.optional(retrySchema),
   signal: v.optional(withMethod<AbortSignal>('throwIfAborted')),
   header: v.optional(callable<NonNullable<CallOptions['header']>>()),
+  probe: v.optional(callable<NonNullable<CallOptions['probe']>>()),
   classify: v.optional(callable<Classify<never>>()),
 });
 

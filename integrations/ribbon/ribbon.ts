@@ -1,8 +1,7 @@
-import { CallAttempts } from '../../core/calling/attempts.ts';
-import { Balancers } from '../../core/balancing/balancers.ts';
+import { BalancedCall } from '../../core/calling/call.ts';
 import type { Attempts, CallOptions } from '../../core/calls.ts';
 import { closedError } from '../../core/errors.ts';
-import { Events, type RibbonEvents } from '../../core/events.ts';
+import type { RibbonEvents } from '../../core/events.ts';
 import {
   type Awaitable,
   type Clock,
@@ -14,11 +13,13 @@ import {
   systemClock,
   wait,
 } from '../../core/index.ts';
-import { LIST_TIMEOUT_MS } from '../../core/balancing/roster.ts';
+import { LIST_TIMEOUT_MS } from '../../core/balancing/list-loader.ts';
 import type { Runtime } from '../../core/settings.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
 import { callable, checkOptions } from '../../plugins/shared/options.ts';
 import { viewOf } from './balancer-view.ts';
+import { Balancers } from './balancers.ts';
+import { Events } from './events.ts';
 import { checkInstanceOptions, type InstanceOptions } from './instance-options.ts';
 import { checkListener, checkRibbonOptions, executeSchema } from './options.ts';
 import { InstanceRegistration, type Registration } from './registration.ts';
@@ -33,7 +34,18 @@ interface Seams {
   readonly partsFor?: PartsFor;
 }
 
-/** Makes a ribbon: one balancer per service, from your settings, the plugins' parts and the built-in ones. */
+/**
+ * Makes a ribbon: one balancer per service, from your settings, the plugins' parts and the built-in ones.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ *
+ * const ribbon = createRibbon({ services: { orders: { servers: ['10.0.0.7:8080', '10.0.0.8:8080'] } } });
+ * const address = await ribbon.execute('orders', ({ host, port }) => `${host}:${port}`);
+ * await ribbon.close();
+ * ```
+ */
 export function createRibbon(options: RibbonOptions = {}): Ribbon {
   return assembleRibbon(options, {});
 }
@@ -84,14 +96,11 @@ class AssembledRibbon implements Ribbon {
   }
 
   attempts(service: string, options: CallOptions = {}): Attempts {
-    return new CallAttempts(this.#balancers.get(service), options);
+    return new BalancedCall(this.#balancers.get(service), options);
   }
 
   async balancer(service: string): Promise<Balancer> {
-    const {
-      loading,
-      service: { name },
-    } = this.#balancers.get(service);
+    const { loading, name } = this.#balancers.get(service);
     if (loading) await wait(this.#runtime.clock, 2 * LIST_TIMEOUT_MS, undefined, loading);
     return viewOf(() => this.#balancers.get(name));
   }

@@ -1,6 +1,9 @@
 import { noServers, type Plugin, type ServerList } from '../../core/index.ts';
 import { defined, type Settings } from '../../core/settings.ts';
+import { passiveHealth, type PassiveHealthOptions } from '../../plugins/health/passive.ts';
+import { activeHealth } from '../../plugins/health/pings.ts';
 import { staticList } from '../../plugins/lists/static-list.ts';
+import { budgetedRetries } from '../../plugins/retry/policy.ts';
 import { adaptive } from '../../plugins/rules/adaptive.ts';
 import { zoneAware } from '../../plugins/rules/zone-aware.ts';
 import { nearest } from '../../plugins/shared/nearest.ts';
@@ -8,6 +11,9 @@ import { checkOptions, invalidOption, plainObject } from '../../plugins/shared/o
 import { polling } from '../../plugins/updaters/polling.ts';
 import { serviceSchema } from './options.ts';
 import type { EjectionOptions, RibbonOptions, ServiceOptions } from './types.ts';
+
+/** How long a call waits, at most, for a server to come back when every one refuses. */
+const RESTART_WAIT_MS = 1000;
 
 type Parts = NonNullable<Plugin['defaults']>;
 
@@ -48,22 +54,30 @@ export class ServiceSettings {
     const bundled = <Key extends keyof Parts>(key: Key): Parts[Key] => bundles.find((parts) => parts[key])?.[key];
     const list = given.list ?? bundled('list') ?? this.#noList();
     const listOwner = bundles.find((parts) => parts.list === list);
-    const ejection = given.ejection === false ? { maxShare: 0 } : { ...defaults.ejection, ...given.ejection };
+    const ejection = given.ejection !== false && withDefaults({ ...defaults.ejection, ...given.ejection });
+    const {
+      ping = listOwner?.ping,
+      prime,
+      pingIntervalMs: intervalMs = 10_000,
+      pingTimeoutMs: timeoutMs = 2000,
+    } = given;
+    const { retryBudget = 0.2, hedge = false } = given;
+    const restartWaitMs = Math.min(RESTART_WAIT_MS, given.waitForServerMs ?? Infinity);
     const updaters = new Set([given.updater ?? polling(), listOwner?.updater, list.updater]);
     return {
       list,
       filters: given.filters ?? bundled('filters') ?? [],
       rule: given.rule ?? bundled('rule') ?? (this.#ribbon.zone ? zoneAware(adaptive()) : adaptive()),
       updaters: [...updaters].filter((updater) => updater !== undefined),
-      ping: given.ping ?? listOwner?.ping,
-      prime: given.prime,
-      pingIntervalMs: given.pingIntervalMs ?? 10_000,
-      pingTimeoutMs: given.pingTimeoutMs ?? 2000,
+      healthPolicies: [
+        passiveHealth({ ejection, rescue: given.rescue ?? true }),
+        ...(ping || prime ? [activeHealth({ ping, prime, intervalMs, timeoutMs })] : []),
+        ...(given.healthPolicies ?? []),
+      ],
+      retryPolicy: given.retryPolicy ?? budgetedRetries({ retryBudget, hedge, restartWaitMs }),
       retry: given.retry !== false && { ...defaults.retry, ...given.retry },
-      retryBudget: given.retryBudget ?? 0.2,
-      ejection: withDefaults(ejection),
+      maxEjectedShare: ejection ? ejection.maxShare : 1,
       attemptTimeoutMs: given.attemptTimeoutMs,
-      hedge: given.hedge ?? false,
       maxInFlight: given.maxInFlight ?? Infinity,
       waitForServerMs: given.waitForServerMs ?? 0,
     };
@@ -80,8 +94,8 @@ export class ServiceSettings {
   }
 }
 
-function withDefaults(ejection: EjectionOptions): Settings['ejection'] {
-  const { failures = 5, durationMs = 5000, maxDurationMs = Math.max(60_000, durationMs), maxShare = 0.5 } = ejection;
+function withDefaults(ejection: EjectionOptions): PassiveHealthOptions['ejection'] {
+  const { failures, durationMs = 5000, maxDurationMs = Math.max(60_000, durationMs), maxShare = 1 } = ejection;
   return { failures, durationMs, maxDurationMs, maxShare };
 }
 

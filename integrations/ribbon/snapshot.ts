@@ -1,7 +1,8 @@
 import type { Balancer } from '../../core/balancing/balancer.ts';
-import { messageOf, type Server } from '../../core/index.ts';
+import type { ServerState } from '../../core/balancing/endpoint.ts';
+import { messageOf, type Server, type ServerStats } from '../../core/index.ts';
 import type { Picker } from '../../core/balancing/picker.ts';
-import type { Member } from '../../core/balancing/service.ts';
+import { failurePenalty, latencyPenalty } from '../../plugins/rules/support/penalties.ts';
 
 /** What `ribbon.snapshot()` returns. */
 export interface RibbonSnapshot {
@@ -24,6 +25,8 @@ export interface ServiceSnapshot {
 export interface ServerSnapshot extends Omit<Server, 'metadata' | 'healthUrl'> {
   /** `serving` if the rule may choose it; otherwise the first thing that keeps it out. */
   readonly state: 'serving' | 'unprimed' | 'failed-ping' | 'ejected' | 'filtered';
+  /** Why it is avoided, in words. A `serving` server can have one too, if rules prefer its peers. */
+  readonly reason?: string;
   /** When its ejection ends, as an ISO date. */
   readonly ejectedUntil?: string;
   /** The name of the filter that dropped it. */
@@ -33,26 +36,35 @@ export interface ServerSnapshot extends Omit<Server, 'metadata' | 'healthUrl'> {
   readonly failureRate: number;
 }
 
+/** The marks in the order in which they keep a server out. */
+const OBSTACLES = ['unprimed', 'failed-ping', 'ejected'] as const;
+
 export function snapshotOf(balancer: Balancer): ServiceSnapshot {
-  const { service, roster } = balancer;
+  const { name, service, loader, selection } = balancer;
   let picker: Picker | undefined;
-  let problem = roster.problem;
+  let problem = loader.problem;
   try {
-    picker = balancer.picker();
+    picker = selection.picker();
     if (!picker) problem = balancer.loading ? 'its list is being read' : balancer.whyNoServer();
   } catch (error) {
     problem = messageOf(error);
   }
-  const servers = Array.from(service.members.values(), (member) => describe(member, balancer, picker));
-  return { name: service.name, ...(problem && { problem }), servers };
+  const servers = Array.from(service.endpoints.values(), (endpoint) => describe(endpoint, balancer, picker));
+  return { name, ...(problem && { problem }), servers };
 }
 
-function describe(member: Member, balancer: Balancer, picker: Picker | undefined): ServerSnapshot {
-  const { id, host, port, secure, zone, weight } = member.server;
-  const { inFlight, latencyMs, failureRate } = member.stats;
-  const state = picker?.has(member) ? 'serving' : obstacleOf(member);
-  const until = balancer.ejection.until(member);
-  const filteredBy = state === 'filtered' ? balancer.selection.droppedBy.get(member.server) : undefined;
+function describe(endpoint: ServerState, { service, selection }: Balancer, picker: Picker | undefined): ServerSnapshot {
+  const { server, stats, marks } = endpoint;
+  const { id, host, port, secure, zone, weight } = server;
+  const { inFlight, latencyMs, failureRate } = stats;
+  const obstacle = OBSTACLES.find((mark) => marks.has(mark));
+  const state = picker?.endpoints.has(id) ? 'serving' : (obstacle ?? 'filtered');
+  const until = marks.get('ejected')?.until;
+  const filteredBy = state === 'filtered' ? selection.shortlist.droppedBy.get(server) : undefined;
+  const reason = filteredBy
+    ? `the filter "${filteredBy}" dropped it`
+    : (marks.get(obstacle ?? 'rejecting')?.reason ??
+      (weight === 0 ? 'its weight is 0' : penaltyInWords(stats, service.pool.latencyMs)));
   return {
     id,
     host,
@@ -61,9 +73,8 @@ function describe(member: Member, balancer: Balancer, picker: Picker | undefined
     ...(zone !== undefined && { zone }),
     weight,
     state,
-    ...(until !== undefined && {
-      ejectedUntil: new Date(Date.now() + until - balancer.service.pool.now()).toISOString(),
-    }),
+    ...(reason && { reason }),
+    ...(until !== undefined && { ejectedUntil: new Date(Date.now() + until - service.pool.now()).toISOString() }),
     ...(filteredBy && { filteredBy }),
     inFlight,
     latencyMs,
@@ -71,7 +82,8 @@ function describe(member: Member, balancer: Balancer, picker: Picker | undefined
   };
 }
 
-function obstacleOf({ check, stats }: Member): ServerSnapshot['state'] {
-  if (check !== 'passed') return check;
-  return stats.ejected ? 'ejected' : 'filtered';
+/** Why the rules that read statistics give a server fewer calls, if they do. */
+function penaltyInWords(stats: ServerStats, poolLatencyMs: number): string | undefined {
+  if (failurePenalty(stats) > 1) return 'some of its recent calls failed';
+  return latencyPenalty(stats, poolLatencyMs) > 1 ? 'it is slower than its peers' : undefined;
 }

@@ -2,9 +2,11 @@ import type { Attempts, CallOptions, Classify, RetryOptions } from '../../core/c
 import type { RibbonEvents } from '../../core/events.ts';
 import type {
   Awaitable,
+  HealthPolicy,
   IPing,
   IRule,
   Plugin,
+  RetryPolicy,
   RibbonError,
   Server,
   ServerList,
@@ -20,7 +22,7 @@ import type { RibbonSnapshot } from './snapshot.ts';
 
 /** Options of `createRibbon`. */
 export interface RibbonOptions {
-  /** Bundles of defaults, such as `eureka()`. Where two offer the same part, the earlier wins. */
+  /** Bundles of defaults, such as `eureka()`. Where two offer the same default, the earlier wins; an instance registers with all. */
   readonly plugins?: readonly Plugin[];
   /** This process's zone. With it, the default rule prefers servers there. */
   readonly zone?: string | undefined;
@@ -60,7 +62,7 @@ export interface ServiceOptions {
   readonly retry?: RetryOptions | false;
   /** Hedges and failed retries allowed per call, beyond one a second. Default 0.2. */
   readonly retryBudget?: number;
-  /** When a failing server is set aside; `false` for never. */
+  /** When a failing server is ejected; `false` for never. */
   readonly ejection?: EjectionOptions | false;
   /** The limit for one attempt. Default: none. */
   readonly attemptTimeoutMs?: number;
@@ -68,19 +70,31 @@ export interface ServiceOptions {
   readonly hedge?: boolean | { readonly delayMs: number };
   /** Calls in flight allowed on each server. Default: no limit. */
   readonly maxInFlight?: number;
-  /** How long a call waits for a server to appear or to have room. Default 0. */
+  /**
+   * How long a call waits for a server to appear or to have room. Default 0. If it is set, it also shortens the second
+   * for which a call waits when every server refuses.
+   */
   readonly waitForServerMs?: number;
+  /** Probes a server that calls hang on and, if it is silent, tries the idempotent ones elsewhere too. Default true. */
+  readonly rescue?: boolean;
+  /** Policies that mark servers to avoid, beside the built-in ejection and pings. Default: none. */
+  readonly healthPolicies?: readonly HealthPolicy[];
+  /** Replaces the built-in retries, hedges and rescues. Default: the one that the options above describe. */
+  readonly retryPolicy?: RetryPolicy;
 }
 
-/** When a failing server is set aside, and for how long. */
+/** When a failing server is ejected, and for how long. */
 export interface EjectionOptions {
-  /** Failures in a row that eject a server. So does one timeout, if no call to it succeeded meanwhile. Default 5. */
+  /**
+   * Failures in a row that eject a server, whatever its peers do. So then does one timeout, if no call to it succeeded
+   * meanwhile. Default: none, and a server is ejected when it does clearly worse than a peer.
+   */
   readonly failures?: number;
   /** The first ejection's length; each further one doubles it. Default 5000. */
   readonly durationMs?: number;
   /** The longest ejection. Default 60000, or `durationMs` if that is more. */
   readonly maxDurationMs?: number;
-  /** The share of servers that may be out at once, from 0 to 1. Default 0.5. */
+  /** The share of servers that may be out at once, from 0 to 1. Default: all but one. */
   readonly maxShare?: number;
 }
 
@@ -115,7 +129,7 @@ export interface Ribbon {
   attempts(service: string, options?: CallOptions): Attempts;
   /** The service's balancer, once its list has been read. */
   balancer(service: string): Promise<Balancer>;
-  /** Publishes an instance through the plugins' registrar. Resolves after the first try. */
+  /** Publishes an instance through every plugin that has a registrar. Resolves after the first try. */
   register(instance: InstanceOptions): Promise<Registration>;
   /** Whether the name is a key of `services`. */
   isConfigured(service: string): boolean;

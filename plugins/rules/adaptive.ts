@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import type { Call, Choose, IRule, Server, ServiceContext } from '../../core/index.ts';
 import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
-import { chooseNone, undrained, wasTried } from './support/choosing.ts';
-import type { Lottery } from './support/lottery.ts';
-import { failurePenalty, latencyPenalty } from './support/penalties.ts';
-import { rampedLottery } from './support/slow-start.ts';
+import { chooseNone, spreading, undrained, wasTried } from './support/choosing.ts';
+import type { WeightedSampler } from './support/weighted-sampler.ts';
+import { failurePenalty, latencyPenalty, quietPenalty } from './support/penalties.ts';
+import { slowStartSampler } from './support/slow-start.ts';
 
 /** Options of `adaptive`. */
 export interface AdaptiveOptions {
@@ -17,49 +17,61 @@ const schema = optionsSchema({ slowStartMs: v.optional(duration(0), 30_000) });
 /** The default rule: the best of three servers by calls in flight, latency and failures. It reads weights. */
 export function adaptive(options: AdaptiveOptions = {}): IRule {
   const { slowStartMs } = checkOptions('adaptive', schema, options);
-  return {
+  return spreading({
     name: 'adaptive',
     prepare(all, context) {
       const servers = undrained(all);
       if (servers.length === 0) return chooseNone;
       if (servers.length === 1) return () => servers[0];
-      return bestOfThree(servers, context, rampedLottery(servers, context, slowStartMs));
+      return bestOfThree(servers, context, slowStartSampler(servers, context, slowStartMs));
     },
-  };
+  });
 }
 
-/** The first is drawn by weight and wins ties, so weights decide the shares while the servers are alike. */
-function bestOfThree(servers: readonly Server[], context: ServiceContext, currentLottery: () => Lottery): Choose {
+/**
+ * Power of three choices. The first candidate is drawn by weight and wins ties, so weights decide the shares while the
+ * servers are alike.
+ */
+function bestOfThree(
+  servers: readonly Server[],
+  context: ServiceContext,
+  currentSampler: () => WeightedSampler,
+): Choose {
   const stats = servers.map((server) => context.stats(server));
   const count = servers.length;
 
-  const penaltyOf = (index: number, call: Call): number =>
-    wasTried(servers[index]!, call.tried)
-      ? Infinity
-      : latencyPenalty(stats[index]!, context.pool.latencyMs) * failurePenalty(stats[index]!);
-  const loadOf = (index: number, weight: number): number => 1 + (stats[index]!.inFlight / weight || 0);
+  const penaltyOf = (index: number, call: Call): number => {
+    if (wasTried(servers[index]!, call.tried)) return Infinity;
+    const own = stats[index]!;
+    return Math.max(latencyPenalty(own, context.pool.latencyMs), quietPenalty(own, context)) * failurePenalty(own);
+  };
+  const loadOf = (index: number, weight: number): number => {
+    const { inFlight, quietSince } = stats[index]!;
+    // One open call on a server that has shown life since, such as a long poll, must not cost it its share.
+    return inFlight === 0 || (inFlight === 1 && quietSince === Infinity) ? 1 : 1 + inFlight / weight;
+  };
 
   return (call) => {
-    const lottery = currentLottery();
-    const first = lottery.pick(context.random());
+    const sampler = currentSampler();
+    const first = sampler.pick(context.random());
     const firstPenalty = penaltyOf(first, call);
     let best = first;
-    let lowest = firstPenalty * loadOf(first, lottery.weightOf(first));
+    let lowest = firstPenalty * loadOf(first, sampler.weightOf(first));
     let skipped = count;
-    // No cost is below 1, so an idle, healthy server needs no rival.
-    for (let others = count - 1, rivals = 2; lowest > 1 && rivals > 0 && others > 0; others--, rivals--) {
+    // No cost is below 1, so an idle, healthy server needs no other candidate.
+    for (let others = count - 1, draws = 2; lowest > 1 && draws > 0 && others > 0; others--, draws--) {
       let offset = 1 + Math.floor(context.random() * others);
       if (offset >= skipped) offset++;
       skipped = offset;
-      const rival = (first + offset) % count;
-      const weight = lottery.weightOf(rival);
+      const candidate = (first + offset) % count;
+      const weight = sampler.weightOf(candidate);
       // A light server is often idle, so it relieves one that is merely busy only in proportion to its weight.
       if (weight < 1 && firstPenalty === 1 && context.random() >= weight) continue;
-      const load = loadOf(rival, weight);
-      // No penalty is below 1 either, so it is worked out only for a rival that could win.
-      const cost = load < lowest ? load * penaltyOf(rival, call) : load;
+      const load = loadOf(candidate, weight);
+      // No penalty is below 1 either, so it is worked out only for a candidate that could win.
+      const cost = load < lowest ? load * penaltyOf(candidate, call) : load;
       if (cost < lowest) {
-        best = rival;
+        best = candidate;
         lowest = cost;
       }
     }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { checkOptions, optionsSchema, wholeNumber } from '../shared/options.ts';
-import { avoidingTried, rotation, wasTried } from './support/choosing.ts';
+import { avoidingTried, rotation, spreading, wasTried } from './support/choosing.ts';
 
 /** Options of `availabilityFiltering`. */
 export interface AvailabilityFilteringOptions {
@@ -14,7 +14,7 @@ const schema = optionsSchema({ busyAt: v.optional(wholeNumber(1)) });
 /** Each server in turn, passing over those that are ejected or busy, unless all are. */
 export function availabilityFiltering(options: AvailabilityFilteringOptions = {}): IRule {
   const { busyAt = Infinity } = checkOptions('availabilityFiltering', schema, options);
-  return {
+  return spreading({
     name: 'availabilityFiltering',
     prepare(servers, context) {
       const candidates = servers.map((server) => ({ server, stats: context.stats(server) }));
@@ -28,5 +28,5 @@ export function availabilityFiltering(options: AvailabilityFilteringOptions = {}
         return anyServer(call);
       };
     },
-  };
+  });
 }

@@ -1,9 +1,9 @@
 import type { IRule } from '../../core/index.ts';
-import { wasTried } from './support/choosing.ts';
+import { spreading, wasTried } from './support/choosing.ts';
 
 /** The server with the fewest calls in flight; equals take turns. It scans until it finds an idle one. */
 export function bestAvailable(): IRule {
-  return {
+  return spreading({
     name: 'bestAvailable',
     prepare(servers, context) {
       const stats = servers.map((server) => context.stats(server));
@@ -24,5 +24,5 @@ export function bestAvailable(): IRule {
         return servers[best];
       };
     },
-  };
+  });
 }

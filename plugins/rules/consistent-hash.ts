@@ -5,7 +5,7 @@ import { httpToken } from '../shared/http-token.ts';
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { chooseNone, undrained } from './support/choosing.ts';
-import { Lottery } from './support/lottery.ts';
+import { WeightedSampler } from './support/weighted-sampler.ts';
 import { Rendezvous } from './support/rendezvous.ts';
 
 /** Options of `consistentHash`. */
@@ -53,7 +53,7 @@ export function consistentHash(options: ConsistentHashOptions = {}): IRule {
 
 function fullness(servers: readonly Server[], loadFactor: number, context: ServiceContext): (index: number) => boolean {
   const stats = servers.map((server) => context.stats(server));
-  const weights = new Lottery(servers.map((server) => server.weight));
+  const weights = new WeightedSampler(servers.map((server) => server.weight));
   return (index) =>
     stats[index]!.inFlight >= (loadFactor * weights.weightOf(index) * (context.pool.inFlight + 1)) / servers.length;
 }

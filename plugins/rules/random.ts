@@ -1,10 +1,10 @@
 import type { IRule } from '../../core/index.ts';
-import { avoidingTried } from './support/choosing.ts';
+import { avoidingTried, spreading } from './support/choosing.ts';
 
 /** Any server, with equal chances. */
 export function random(): IRule {
-  return {
+  return spreading({
     name: 'random',
     prepare: (servers, context) => avoidingTried(() => servers[Math.floor(context.random() * servers.length)]!),
-  };
+  });
 }

@@ -1,7 +1,7 @@
 import type { IRule } from '../../core/index.ts';
-import { avoidingTried, rotation } from './support/choosing.ts';
+import { avoidingTried, rotation, spreading } from './support/choosing.ts';
 
 /** Each server in turn. */
 export function roundRobin(): IRule {
-  return { name: 'roundRobin', prepare: (servers, context) => avoidingTried(rotation(servers, context)) };
+  return spreading({ name: 'roundRobin', prepare: (servers, context) => avoidingTried(rotation(servers, context)) });
 }

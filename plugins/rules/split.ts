@@ -3,7 +3,7 @@ import type { IRule } from '../../core/index.ts';
 import { metadataOf } from '../shared/metadata.ts';
 import { checkOptions, matching, optionsSchema, plainObject, text } from '../shared/options.ts';
 import { drawFor, groupBy, wrapping } from './support/choosing.ts';
-import { scaledDown, sum } from './support/lottery.ts';
+import { scaledDown, sum } from './support/weighted-sampler.ts';
 
 /** Options of `split`. */
 export interface SplitOptions {

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { IRule, ServerStats } from '../../core/index.ts';
 import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
-import { avoidingTried } from './support/choosing.ts';
-import { Lottery } from './support/lottery.ts';
+import { avoidingTried, spreading } from './support/choosing.ts';
+import { WeightedSampler } from './support/weighted-sampler.ts';
 import { failurePenalty } from './support/penalties.ts';
 import { periodic } from './support/periodic.ts';
 
@@ -20,14 +20,14 @@ const LEAST_LATENCY_MS = 0.01;
 /** Shares calls in inverse proportion to the servers' recent latency, and gives fewer to those that fail. */
 export function weightedResponseTime(options: WeightedResponseTimeOptions = {}): IRule {
   const { intervalMs } = checkOptions('weightedResponseTime', schema, options);
-  return {
+  return spreading({
     name: 'weightedResponseTime',
     prepare(servers, context) {
       const stats = servers.map((server) => context.stats(server));
-      const currentLottery = periodic(context, intervalMs, () => new Lottery(stats.map(speedOf)));
-      return avoidingTried(() => servers[currentLottery().pick(context.random())]!);
+      const currentSampler = periodic(context, intervalMs, () => new WeightedSampler(stats.map(speedOf)));
+      return avoidingTried(() => servers[currentSampler().pick(context.random())]!);
     },
-  };
+  });
 }
 
 function speedOf(stats: ServerStats): number {

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { checkOptions, duration, optionsSchema } from '../shared/options.ts';
-import { avoidingTried, chooseNone, undrained } from './support/choosing.ts';
-import { rampedLottery } from './support/slow-start.ts';
+import { avoidingTried, chooseNone, spreading, undrained } from './support/choosing.ts';
+import { slowStartSampler } from './support/slow-start.ts';
 
 /** Options of `weighted`. */
 export interface WeightedOptions {
@@ -18,19 +18,19 @@ const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
 /** Shares calls in proportion to the servers' weights. A weight of 0 drains a server. */
 export function weighted(options: WeightedOptions = {}): IRule {
   const { slowStartMs } = checkOptions('weighted', schema, options);
-  return {
+  return spreading({
     name: 'weighted',
     prepare(all, context) {
       const servers = undrained(all);
       if (servers.length === 0) return chooseNone;
-      const currentLottery = rampedLottery(servers, context, slowStartMs);
+      const currentSampler = slowStartSampler(servers, context, slowStartMs);
       // In a field, a fraction is updated in place; in a closure's variable it would be allocated each time.
       const circle = { position: context.random() };
       return avoidingTried(() => {
         circle.position += GOLDEN_STEP;
         if (circle.position >= 1) circle.position -= 1;
-        return servers[currentLottery().pick(circle.position)]!;
+        return servers[currentSampler().pick(circle.position)]!;
       });
     },
-  };
+  });
 }

@@ -3,8 +3,8 @@ import type { Choose, IRule, Server, ServiceContext } from '../../core/index.ts'
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { loadOn, zoneOf } from '../shared/zones.ts';
 import { availabilityFiltering } from './availability-filtering.ts';
-import { groupBy, wrapping } from './support/choosing.ts';
-import { sum } from './support/lottery.ts';
+import { groupBy, spreadingLike, wrapping } from './support/choosing.ts';
+import { sum } from './support/weighted-sampler.ts';
 import { periodic } from './support/periodic.ts';
 
 /** Options of `zoneAvoidance`. */
@@ -23,7 +23,7 @@ const STANDS_OUT = { times: 2, calls: 2 };
 export function zoneAvoidance(rule: IRule = availabilityFiltering(), options: ZoneAvoidanceOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAvoidance', rule);
   const { maxLoadPerServer } = checkOptions('zoneAvoidance', schema, options);
-  return {
+  return spreadingLike(rule, {
     name,
     prepare(servers, context) {
       const anywhere = prepareInner(servers, context);
@@ -43,7 +43,7 @@ export function zoneAvoidance(rule: IRule = availabilityFiltering(), options: Zo
       });
       return (call) => currentChoice()(call) ?? anywhere(call);
     },
-  };
+  });
 }
 
 function overloadedZone(zones: Server[][], maxLoadPerServer: number, context: ServiceContext): Server[] | undefined {

@@ -3,8 +3,8 @@ import type { IRule } from '../../core/index.ts';
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { inZone, zoneOf } from '../shared/zones.ts';
 import { adaptive } from './adaptive.ts';
-import { drawFor, wrapping } from './support/choosing.ts';
-import { scaledDown, sum } from './support/lottery.ts';
+import { drawFor, spreadingLike, wrapping } from './support/choosing.ts';
+import { scaledDown, sum } from './support/weighted-sampler.ts';
 
 /** Options of `zoneAware`. */
 export interface ZoneAwareOptions {
@@ -28,7 +28,7 @@ const SEED = 1;
 export function zoneAware(rule: IRule = adaptive(), options: ZoneAwareOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAware', rule);
   const { loadFactor, callerShare } = checkOptions('zoneAware', schema, options);
-  return {
+  return spreadingLike(rule, {
     name,
     prepare(servers, context) {
       const zone = zoneOf(context);
@@ -48,5 +48,5 @@ export function zoneAware(rule: IRule = adaptive(), options: ZoneAwareOptions = 
           ? (near(call) ?? far(call))
           : (far(call) ?? near(call));
     },
-  };
+  });
 }

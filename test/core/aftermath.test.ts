@@ -8,7 +8,7 @@ const test = suite('what a fault or a close leaves behind');
 
 test('a server that is never tried again gives up its place under the ejection cap', async () => {
   const rule = { prepare: (servers) => () => servers.find(({ weight }) => weight > 0) };
-  const service = oneService('abcd', { rule });
+  const service = oneService('abcd', { rule, ejection: { maxShare: 0.5 } });
   await fail(service, 'a');
   await service.relist([server('a', { weight: 0 }), server('b'), server('c'), server('d')]);
   await fail(service, 'b');

@@ -55,7 +55,7 @@ test('a retry waits for room as a first attempt does, and only while an untried 
   assert.is(clock.pending, 0);
   assert.is(await failures, 0);
 
-  const hopeless = failuresAmong(1, () => ribbon.execute('svc', refuse, unsentIfRejected));
+  const hopeless = failuresAmong(1, () => ribbon.execute('svc', refuse, idempotent));
   await clock.advance(0);
   assert.is(clock.pending, 0);
   assert.is(await hopeless, 1);

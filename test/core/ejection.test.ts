@@ -5,8 +5,8 @@ import { begin, fail, never } from './support.ts';
 
 const test = suite('ejection');
 
-test('five failures in a row eject a server; a success resets the count and a neutral outcome does not', async () => {
-  const service = oneService('ab');
+test('with `failures`, so many in a row eject a server; a success resets the count and a neutral outcome does not', async () => {
+  const service = oneService('ab', { ejection: { failures: 5 } });
   await fail(service, 'a', 4);
   await service.route();
   await fail(service, 'a', 4);
@@ -72,14 +72,14 @@ test('calls that were under way at the ejection neither readmit nor lengthen it'
   assert.equal([service.states().a, service.events.serverEjected.length], ['ejected', 1]);
 });
 
-test('at most half the servers are ejected, and never the only one that takes calls', async () => {
+test('at most `maxShare` of the servers are ejected, and never the only one that takes calls', async () => {
   for (const [servers, most] of [
     ['a', 0],
     ['abc', 1],
     ['abcd', 2],
     [[server('a'), server('b', { weight: 0 })], 0],
   ]) {
-    const service = oneService(servers);
+    const service = oneService(servers, { ejection: { failures: 5, maxShare: 0.5 } });
     await fail(service, '*', 40);
     assert.is(service.events.serverEjected.length, most);
   }
@@ -94,7 +94,7 @@ test('a departed server frees its place under the cap', async () => {
 });
 
 test('it fails open: an ejected server is used when too few others are left', async () => {
-  const shrunk = oneService('abcd');
+  const shrunk = oneService('abcd', { ejection: { failures: 5, maxShare: 0.5 } });
   await fail(shrunk, '*', 10);
   await shrunk.relist('abc');
   assert.equal(shrunk.states(), { a: 'serving', b: 'serving', c: 'serving' });
@@ -121,7 +121,7 @@ test('ejection can be tuned or switched off', async () => {
 
 test('servers ejected together each come back at a time of their own, with no call to prompt it', async () => {
   for (const seed of [1, 2, 3]) {
-    const service = oneService('abcdef', {}, seed);
+    const service = oneService('abcdef', { ejection: { failures: 5 } }, seed);
     await fail(service, '*', 15);
     const ejections = service.events.serverEjected.toSorted((a, b) => a.durationMs - b.durationMs);
     assert.is(ejections.length, 3);

@@ -6,9 +6,13 @@ import { idempotent, never } from './support.ts';
 
 const test = suite('a frozen server');
 
-test('under light load it is ejected at its first timeout, and is back soon after it heals', async () => {
+test('with `failures`, it is ejected at its first timeout, and is back soon after it heals', async () => {
   for (const seed of [1, 2, 3]) {
-    const { ribbon, clock, events, sleep } = oneService('abc', { rule: adaptive(), attemptTimeoutMs: 2000 }, seed);
+    const { ribbon, clock, events, sleep } = oneService(
+      'abc',
+      { rule: adaptive(), attemptTimeoutMs: 2000, ejection: { failures: 5 } },
+      seed,
+    );
     const callFor = async (seconds, frozen) => {
       for (let call = 0; call < 25 * seconds; call++) {
         void ribbon.execute('svc', ({ id }) => (id === frozen ? never() : sleep(10)), idempotent);
@@ -24,7 +28,7 @@ test('under light load it is ejected at its first timeout, and is back soon afte
 });
 
 test('a timeout among successes ejects nobody', async () => {
-  const { ribbon, clock, events, route } = oneService('ab', { attemptTimeoutMs: 2000 });
+  const { ribbon, clock, events, route } = oneService('ab', { attemptTimeoutMs: 2000, ejection: { failures: 5 } });
   const slow = ribbon.execute('svc', never).catch(({ code }) => code);
   await clock.advance(1000);
   assert.is(await route(), 'a');

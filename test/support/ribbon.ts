@@ -30,11 +30,20 @@ export function virtualRibbon(options = {}, seed = 1) {
   return { ribbon, clock, events, sleep };
 }
 
-/** The same with one service, `svc`, whose servers are one letter each and can be replaced with `relist`. */
+/**
+ * The same with one service, `svc`, whose servers are one letter each and can be replaced with `relist`.
+ * Unless `waitForServerMs` is given, even as `undefined`, a call that every server refuses ends at once.
+ */
 export function oneService(letters, settings = {}, seed = 1) {
   const toServers = (given) => (typeof given === 'string' ? given.split('').map((id) => server(id)) : given);
   let servers = toServers(letters);
-  const svc = { list: { getServers: () => servers }, rule: first, updater: { start() {} }, ...settings };
+  const svc = {
+    list: { getServers: () => servers },
+    rule: first,
+    updater: { start() {} },
+    waitForServerMs: 0,
+    ...settings,
+  };
   const parts = virtualRibbon({ services: { svc } }, seed);
   const { ribbon, clock } = parts;
   return {

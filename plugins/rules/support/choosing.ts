@@ -32,6 +32,27 @@ export function undrained(servers: readonly Server[]): Server[] {
   return servers.filter((server) => server.weight > 0);
 }
 
+/** The rules for which any server will do for any call. The others pin a call by its key, cookie or header. */
+const spreadingRules = new WeakSet<IRule>();
+
+/** Keeps a rule that pins no calls off the servers that reject nearly everything, while it has others. */
+export function spreading(rule: IRule): IRule {
+  const result: IRule = {
+    name: rule.name,
+    prepare(servers, context) {
+      const accepting = servers.filter((server) => !context.stats(server).rejecting);
+      return rule.prepare(accepting.some(({ weight }) => weight > 0) ? accepting : servers, context);
+    },
+  };
+  spreadingRules.add(result);
+  return result;
+}
+
+/** A wrapper that pins no calls itself is a spreading rule if the rule inside it is. */
+export function spreadingLike(inner: IRule, wrapper: IRule): IRule {
+  return spreadingRules.has(inner) ? spreading(wrapper) : wrapper;
+}
+
 /** The servers by label, each group in the order given. */
 export function groupBy<Label>(servers: readonly Server[], labelOf: (server: Server) => Label): Map<Label, Server[]> {
   const groups = new Map<Label, Server[]>();

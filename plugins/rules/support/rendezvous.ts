@@ -1,7 +1,7 @@
 import type { Server } from '../../../core/index.ts';
 import { fraction, hash, mix } from '../../shared/hash.ts';
 import { wasTried } from './choosing.ts';
-import { scaledDown } from './lottery.ts';
+import { scaledDown } from './weighted-sampler.ts';
 
 const SLOTS = 2 ** 16;
 

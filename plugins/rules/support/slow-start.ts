@@ -1,5 +1,5 @@
 import type { Server, ServiceContext } from '../../../core/index.ts';
-import { Lottery } from './lottery.ts';
+import { WeightedSampler } from './weighted-sampler.ts';
 
 const FIRST_SHARE = 0.1;
 const STEPS = 30;
@@ -7,28 +7,34 @@ const STEPS = 30;
 /** By each service's pool, which outlasts its lists. */
 const firstListTimes = new WeakMap<object, number>();
 
-/** The current lottery over the servers' weights, in which a newcomer's grows from a tenth over `slowStartMs`. */
-export function rampedLottery(servers: readonly Server[], context: ServiceContext, slowStartMs: number): () => Lottery {
+/** The current sampler over the servers' weights, in which a newcomer's grows from a tenth over `slowStartMs`. */
+export function slowStartSampler(
+  servers: readonly Server[],
+  context: ServiceContext,
+  slowStartMs: number,
+): () => WeightedSampler {
   const firstListAt = firstListTime(servers, context);
   const joinedAt = servers.map((server) => {
     const since = context.stats(server).joinedAt;
     return since > firstListAt ? since : -Infinity;
   });
   const warmAt = joinedAt.reduce((a, b) => Math.max(a, b)) + slowStartMs;
-  let lottery: Lottery;
+  let sampler: WeightedSampler;
   let staleAt: number;
 
   const rebuild = (now: number): void => {
     const ramp = (since: number): number =>
       now >= since + slowStartMs ? 1 : Math.max(FIRST_SHARE, (now - since) / slowStartMs);
-    lottery = new Lottery(servers.map(({ weight }, index) => weight * ramp(joinedAt[index]!) || Number.MIN_VALUE));
+    sampler = new WeightedSampler(
+      servers.map(({ weight }, index) => weight * ramp(joinedAt[index]!) || Number.MIN_VALUE),
+    );
     staleAt = now < warmAt ? Math.min(warmAt, now + slowStartMs / STEPS) : Infinity;
   };
 
   rebuild(context.now());
   return () => {
     if (staleAt !== Infinity && context.now() >= staleAt) rebuild(context.now());
-    return lottery;
+    return sampler;
   };
 }
 

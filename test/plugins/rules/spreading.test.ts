@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import * as assert from 'uvu/assert';
 import { fakeCall, fakeContext, fakeServers } from '../../../integrations/testing/index.ts';
 import * as rules from '../../../plugins/rules/index.ts';
-import { Lottery } from '../../../plugins/rules/support/lottery.ts';
+import { WeightedSampler } from '../../../plugins/rules/support/weighted-sampler.ts';
 import { oneService } from '../../support/ribbon.ts';
 import { suite } from '../../support/suite.ts';
 import { assertShares, prepared, weights, zones } from './support.ts';
@@ -28,12 +28,12 @@ for (const rule of [rules.weighted(), rules.adaptive(), rules.consistentHash()])
   });
 }
 
-test('the lottery gives any weights their exact shares', () => {
+test('the sampler gives any weights their exact shares', () => {
   const DRAWS = 2000;
   const property = fc.property(fc.array(fc.integer({ min: 1, max: 1000 }), { minLength: 1 }), (given) => {
-    const lottery = new Lottery(given);
+    const sampler = new WeightedSampler(given);
     const shares = given.map(() => 0);
-    for (let draw = 0; draw < DRAWS; draw++) shares[lottery.pick(draw / DRAWS)] += 1 / DRAWS;
+    for (let draw = 0; draw < DRAWS; draw++) shares[sampler.pick(draw / DRAWS)] += 1 / DRAWS;
     assertShares(shares, given, (given.length + 1) / DRAWS);
   });
   fc.assert(property, { seed: 1 });

@@ -1,7 +1,6 @@
-import { Balancer } from './balancer.ts';
-import { closedError, RibbonError } from '../errors.ts';
-import { Service } from './service.ts';
-import type { Runtime, Settings } from '../settings.ts';
+import { Balancer } from '../../core/balancing/balancer.ts';
+import { closedError, RibbonError } from '../../core/errors.ts';
+import type { Runtime, Settings } from '../../core/settings.ts';
 
 /** One balancer per service, made on first use. Their number is capped, as names may come from strangers. */
 export class Balancers {
@@ -39,7 +38,7 @@ export class Balancers {
     let balancer = this.#byName.get(name);
     if (!balancer) {
       if (this.#byName.size >= this.#limit) this.#makeRoom();
-      balancer = new Balancer(new Service(name, this.#settingsOf(name), this.#runtime));
+      balancer = new Balancer(name, this.#settingsOf(name), this.#runtime);
       this.#byName.set(name, balancer);
     }
     return balancer;
@@ -50,19 +49,19 @@ export class Balancers {
     const ranked = this.all().sort((a, b) => worthOf(a) - worthOf(b) || a.lastUsedAt - b.lastUsedAt);
     const least = ranked.filter((balancer) => worthOf(balancer) === worthOf(ranked[0]!));
     for (const balancer of least.slice(0, Math.ceil(this.#limit / 10))) {
-      const service = balancer.service.name;
+      const service = balancer.name;
       const message = `No server for "${service}": more than maxServices (${this.#limit}) are in use. Raise it.`;
       this.#drop(balancer, new RibbonError('ERR_NO_SERVERS', message, { service }));
     }
   }
 
   #drop(balancer: Balancer, reason: RibbonError): void {
-    this.#byName.delete(balancer.service.name);
+    this.#byName.delete(balancer.name);
     balancer.close(reason);
   }
 }
 
-/** One with servers is worth most, then one that may yet get some for a waiting call. */
-function worthOf({ service, loading, line }: Balancer): number {
-  return service.listed.length > 0 ? 2 : Number(loading !== undefined || !line.isEmpty);
+/** A balancer with servers is worth most, then one that may yet get some for a waiting call. */
+function worthOf({ service, loading, waiting }: Balancer): number {
+  return service.listed.length > 0 ? 2 : Number(loading !== undefined || !waiting.isEmpty);
 }

@@ -1,5 +1,5 @@
 /** Turns an even draw from 0 up to 1 into an index, in proportion to weights and in constant time: Vose's alias method. */
-export class Lottery {
+export class WeightedSampler {
   readonly #relative: Float64Array;
   /** Per index: the chance of keeping it, then the index to take instead. Side by side, they cost one cache miss. */
   readonly #table: Float64Array | undefined;

@@ -1,0 +1,74 @@
+import { within } from '../clock.ts';
+import { coalesced } from '../coalesced.ts';
+import type { Server } from '../contracts.ts';
+import { messageOf } from '../errors.ts';
+import { isSameAddress, toServer } from '../server.ts';
+import type { Service } from './service.ts';
+
+/** A list that never answers must not end all later updates. */
+export const LIST_TIMEOUT_MS = 30_000;
+
+/** Reads a service's list, one reading at a time, and hands on its valid servers, sorted by id. */
+export class ListLoader {
+  /** Why the list is empty or stale. */
+  problem: string | undefined;
+  readonly #service: Service;
+  readonly #onRead: (servers: readonly Server[]) => void;
+  readonly #readInTurn = coalesced(() => this.#read());
+  #isUrgent = false;
+  /** Gives the list its signal. It lasts from reading to reading, until one hangs or the service ends. */
+  #reads = new AbortController();
+
+  constructor(service: Service, onRead: (servers: readonly Server[]) => void) {
+    this.#service = service;
+    this.#onRead = onRead;
+    service.lifetime.signal.addEventListener('abort', () => this.#reads.abort());
+  }
+
+  update(urgent = true): Promise<void> {
+    this.#isUrgent ||= urgent;
+    return this.#readInTurn();
+  }
+
+  async #read(): Promise<void> {
+    const service = this.#service;
+    const { list } = service.settings;
+    const context = Object.assign(service.context(this.#reads.signal), { urgent: this.#isUrgent });
+    const limit = { limitMs: LIST_TIMEOUT_MS, work: new AbortController(), signal: context.signal };
+    const hadProblem = this.problem !== undefined;
+    this.#isUrgent = false;
+    try {
+      const entries = await within(service.runtime.clock, limit, () => list.getServers(context));
+      service.lifetime.signal.throwIfAborted();
+      if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');
+      this.problem = 'reason' in entries ? messageOf(entries.reason) : undefined;
+      this.#onRead(this.#valid(entries));
+      if (hadProblem && !this.problem) service.warnings.reset();
+    } catch (error) {
+      if (limit.work.signal.aborted && !service.lifetime.signal.aborted) {
+        this.#reads.abort(error);
+        this.#reads = new AbortController();
+      }
+      this.problem = `its list failed: ${messageOf(error)}`;
+      service.blame('list', list, error);
+    }
+  }
+
+  /** A bad entry is skipped with a warning, and the others are kept. */
+  #valid(entries: readonly Server[]): Server[] {
+    const byId = new Map<string, Server>();
+    let fault: string | undefined;
+    for (const entry of entries) {
+      const server = toServer(entry);
+      const twin = typeof server === 'string' ? undefined : byId.get(server.id);
+      if (typeof server === 'string') fault ??= `server "${entry?.id}" was skipped: ${server}`;
+      else if (!twin) byId.set(server.id, Object.freeze(server));
+      else if (!isSameAddress(twin, server)) fault ??= `a second server with id "${server.id}" was skipped`;
+    }
+    if (fault) {
+      this.problem = fault;
+      this.#service.blame('list', this.#service.settings.list, new TypeError(fault));
+    }
+    return [...byId.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+}
