@@ -10,6 +10,8 @@ export interface Verdict {
   readonly retryable?: boolean;
   /** The server asked to be left alone this long. */
   readonly retryAfterMs?: number;
+  /** The cause of the `unsent` will not pass in a moment, as with a bad certificate, so no call waits for a restart. */
+  readonly lasting?: boolean;
   /** The failure was a timeout, so its duration counts as latency. */
   readonly timedOut?: boolean;
   /** The reply's status code, for protocols that have one. */

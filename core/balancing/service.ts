@@ -30,7 +30,7 @@ export class Service {
   }
 
   /** The view of this service that a part is given. */
-  context(signal = this.lifetime.signal): ServiceContext & { onOutcome(listener: OutcomeListener): void } {
+  context(signal: AbortSignal = this.lifetime.signal): ServiceContext & { onOutcome(listener: OutcomeListener): void } {
     const listed = (): readonly Server[] => this.listed;
     return {
       service: this.name,

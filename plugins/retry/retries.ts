@@ -111,11 +111,10 @@ export class Retries implements CallRetries {
     const call = this.#call;
     const { attempts, retry, tried, options } = call;
     const mayMoveOn = tried.length < (retry.maxServers ?? Infinity);
-    // An attempt with a status was answered, so its server is up.
-    const allRefused = attempts.every(({ verdict }) => verdict?.outcome === 'unsent' && verdict.status === undefined);
-    if (!allRefused || (!mayMoveOn && tried.length < context.listed.length)) return undefined;
+    const allUnsent = attempts.every(({ verdict }) => verdict?.outcome === 'unsent');
+    if (!allUnsent || !attempts.some(wasRefused) || (!mayMoveOn && tried.length < context.listed.length)) return undefined;
     const deadline = outages.restartDeadline(attempts[0]!.startedAt);
-    const endpoints = [...new Set(attempts.map(({ endpoint }) => endpoint))];
+    const endpoints = [...new Set(attempts.filter(wasRefused).map(({ endpoint }) => endpoint))];
     for (let turn = attempts.length; context.now() < deadline; turn++) {
       if (this.#isClosed || options.signal?.aborted || context.signal.aborted) break;
       await this.#pause(Math.min(deadline - context.now(), RESTART_POLL_MS));
@@ -163,4 +162,9 @@ export class Retries implements CallRetries {
   async #pause(delayMs: number): Promise<void> {
     if (delayMs > 0) await wait(this.#shared.context.clock, delayMs, this.#call.options.signal);
   }
+}
+
+/** A server that gave a status is up, and one with `retryAfterMs` is not to be asked again so soon. */
+function wasRefused({ verdict }: PolicyAttempt): boolean {
+  return verdict?.status === undefined && verdict?.retryAfterMs === undefined && !verdict?.lasting;
 }

@@ -48,7 +48,7 @@ test('retries that start together keep to maxInFlight', async () => {
 });
 
 test('a retry waits for room as a first attempt does, and only while an untried server is full', async () => {
-  const { ribbon, clock, sleep } = oneService('ab', { maxInFlight: 1, waitForServerMs: 5000 });
+  const { ribbon, clock, sleep } = oneService('ab', { maxInFlight: 1, waitForServerMs: 5000, ejection: false });
   const operation = ({ id }) => (id === 'a' ? refuse() : sleep(10));
   const failures = failuresAmong(10, () => ribbon.execute('svc', operation, unsentIfRejected));
   await clock.advance(100);
