@@ -107,7 +107,10 @@ export class HttpCall {
     if (this.signal?.aborted) return isDeadline(this.signal) ? PAST_DEADLINE : NEUTRAL;
     const kind = hasTimedOut(attempt) ? 'timeout' : fault?.kind;
     if (!kind) return NEUTRAL;
-    if (!(connection?.sent ?? kind !== 'unreached')) return UNSENT;
+    if (!(connection?.sent ?? kind !== 'unreached')) {
+      // Only a refusal or a reset may be a restart, which is worth a short wait.
+      return kind === 'lost' || fault?.error.code === 'ECONNREFUSED' ? UNSENT : { ...UNSENT, lasting: true };
+    }
     const retryable = this.mayResend;
     // Most often the server closed an idle connection just as we took it, which is no sign of sickness.
     if (kind === 'lost' && connection?.reused) return { outcome: 'neutral', retryable };

@@ -112,7 +112,8 @@ export class Retries implements CallRetries {
     const { attempts, retry, tried, options } = call;
     const mayMoveOn = tried.length < (retry.maxServers ?? Infinity);
     const allUnsent = attempts.every(({ verdict }) => verdict?.outcome === 'unsent');
-    if (!allUnsent || !attempts.some(wasRefused) || (!mayMoveOn && tried.length < context.listed.length)) return undefined;
+    if (!allUnsent || !attempts.some(wasRefused) || (!mayMoveOn && tried.length < context.listed.length))
+      return undefined;
     const deadline = outages.restartDeadline(attempts[0]!.startedAt);
     const endpoints = [...new Set(attempts.filter(wasRefused).map(({ endpoint }) => endpoint))];
     for (let turn = attempts.length; context.now() < deadline; turn++) {

@@ -54,7 +54,7 @@ export function retryContract(test, create) {
   test('a server that keeps failing is set aside', async ({ defer }) => {
     const { ribbon, instances } = await estate(defer, [status(503), ok], { virtual: true });
     for (let call = 0; call < 8; call++) await create(ribbon)(BILLING);
-    assert.equal(counts(instances), [5, 8]);
+    assert.equal(counts(instances), [4, 8]);
   });
 
   test('a refused POST moves on, with its body and credentials', async ({ defer }) => {
@@ -124,7 +124,7 @@ export function retryContract(test, create) {
 
   test('a POST moves on from a server that breaks off the TLS handshake', async ({ defer }) => {
     const servers = await Promise.all([1, 2].map(() => tcpServer(defer, (socket) => socket.resetAndDestroy())));
-    const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers } });
+    const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers, waitForServerMs: 0 } });
     await failureOf(create(ribbon)('https://billing/', POST));
     await assertOutcomes('unsent', 'unsent');
   });

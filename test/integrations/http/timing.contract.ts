@@ -7,7 +7,10 @@ import { arrival, BILLING, counts, estate, inTurn, ok, silent, status } from './
 export function timingContract(test, create) {
   test('a slow, healthy call has no time limit', async ({ defer }) => {
     let held;
-    const { ribbon, instances, clock } = await estate(defer, [(response) => (held = response), ok], { virtual: true });
+    const { ribbon, instances, clock } = await estate(defer, [(response) => (held = response), ok], {
+      virtual: true,
+      rescue: false,
+    });
     const reply = create(ribbon)(BILLING);
     await arrival(instances[0]);
     await clock.advance(600_000);
@@ -97,7 +100,7 @@ export function timingContract(test, create) {
     await until(() => getEventListeners(signal, 'abort').length === 0);
   });
 
-  const hedged = { virtual: true, hedge: { delayMs: 50 } };
+  const hedged = { virtual: true, hedge: { delayMs: 50 }, rescue: false };
 
   test('a hedge overtakes a slow server, whose request is cancelled', async ({ defer }) => {
     const { ribbon, instances, clock, assertOutcomes } = await estate(defer, [silent, ok], hedged);
