@@ -10,7 +10,7 @@ import { backoffMs } from '../kit/backoff.ts';
 import type { RetryBudget } from './budget.ts';
 import type { Outages } from './outages.ts';
 
-const BACKOFF = { firstMs: 25, maxMs: 250, jitter: 1 };
+const BACKOFF = { firstMs: 25, maxMs: 250 };
 /** While every server refuses, a call tries one of them this often. */
 const RESTART_POLL_MS = 75;
 
@@ -74,16 +74,16 @@ export class Retries implements CallRetries {
 
   async #stay(last: PolicyAttempt, verdict: Verdict): Started {
     if (this.#onThisServer++ >= (this.#call.retry.sameServer ?? 0)) return undefined;
-    return this.#askAgain(last, verdict, backoffMs(this.#onThisServer, BACKOFF, this.#shared.context.random));
+    return this.#askAgain(last, verdict, this.#backoffMs(this.#onThisServer));
   }
 
   async #moveOn({ outcome }: Verdict): Started {
-    const { listed, now, random } = this.#shared.context;
+    const { listed, now } = this.#shared.context;
     const call = this.#call;
     if (outcome === 'unsent') {
       if (call.tried.length >= (call.retry.maxServers ?? 10)) return undefined;
     } else if (this.#resent > 1 && call.tried.length < listed.length) {
-      await this.#pause(backoffMs(this.#resent, BACKOFF, random));
+      await this.#pause(this.#backoffMs(this.#resent));
     }
     const since = now();
     let attempt = call.startElsewhere();
@@ -158,6 +158,11 @@ export class Retries implements CallRetries {
     this.#token = undefined;
     this.#shared.budget.settle(attempt?.verdict?.outcome ?? 'neutral');
     if (isForTimeout && attempt?.verdict) this.#shared.outages.recordRetryOfTimeout(attempt.verdict);
+  }
+
+  /** Exponential back-off with full jitter. */
+  #backoffMs(round: number): number {
+    return this.#shared.context.random() * backoffMs(round, BACKOFF);
   }
 
   async #pause(delayMs: number): Promise<void> {
