@@ -35,10 +35,13 @@ export interface PolicyAttempt {
 
 /** What a policy is told about its service. `signal` aborts when the service's balancer closes. */
 export interface PolicyContext extends ServiceContext {
+  readonly stats: (server: Server) => ServerStats;
+  readonly now: () => number;
+  readonly random: () => number;
   readonly clock: Clock;
   readonly emit: Emit;
   /** Emits the ribbon's `warning` event, once for each cause. */
-  warn(warning: RibbonError): void;
+  readonly warn: (warning: RibbonError) => void;
   /** `listener` runs after each reading of the list. The first call waits up to 250 ms for what it returns. */
   onList(listener: (endpoints: readonly Endpoint[]) => Awaitable<void>): void;
   onAttempt(listener: (attempt: PolicyAttempt) => void): void;

@@ -50,7 +50,7 @@ export class Balancer implements Upstream {
     const context: PolicyContext = Object.assign(this.service.context(this.#policies.signal), {
       clock: runtime.clock,
       emit: runtime.emit,
-      warn: this.service.warnings.warn,
+      warn: (warning) => this.service.warnings.warn(warning),
       onList: (listener) => void this.#listListeners.push(listener),
       onAttempt: (listener) => void this.#attemptListeners.push(listener),
     } satisfies Partial<PolicyContext>);

@@ -109,7 +109,7 @@ export class HttpCall {
     if (!kind) return NEUTRAL;
     if (!(connection?.sent ?? kind !== 'unreached')) {
       // Only a refusal or a reset may be a restart, which is worth a short wait.
-      return kind === 'lost' || fault?.error.code === 'ECONNREFUSED' ? UNSENT : { ...UNSENT, lasting: true };
+      return fault?.kind === 'lost' || fault?.error.code === 'ECONNREFUSED' ? UNSENT : { ...UNSENT, lasting: true };
     }
     const retryable = this.mayResend;
     // Most often the server closed an idle connection just as we took it, which is no sign of sickness.
