@@ -21,11 +21,20 @@ export async function metricsOf(view: RegistryView): Promise<string> {
     metric('renewals_total', 'Heartbeats taken.', vitals.renewalsTotal),
     metric('expected_renewals_per_minute', 'Heartbeats that the instances promise.', vitals.expectedRenewalsPerMinute),
     metric('self_preservation', '1 while evictions are held back.', Number(vitals.selfPreservation === 'active')),
+    metric('ready', '1 unless another node should have the traffic.', Number(vitals.readiness.ready)),
+    metric('problems', 'Reasons why the node is not UP. The dashboard names them.', vitals.readiness.problems.length),
+    metric('stored_bytes', 'What the instances count towards maxStoredBytes.', vitals.storedBytes),
+    metric('max_stored_bytes', 'The option maxStoredBytes.', vitals.maxStoredBytes),
     metric('watchers', 'Clients that are told of changes as they happen.', vitals.watchers),
     metric(
       'peer_up',
       '1 if the peer answered its last request.',
       peers.flatMap(({ url, reachable }) => (reachable === undefined ? [] : [[{ peer: url }, Number(reachable)]])),
+    ),
+    metric(
+      'peer_agrees',
+      '1 if the last comparison with the peer left no difference.',
+      peers.flatMap(({ url, agrees }) => (agrees === undefined ? [] : [[{ peer: url }, Number(agrees)]])),
     ),
     metric(
       'peer_backlog',

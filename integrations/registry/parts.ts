@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { Clock } from '../../core/index.ts';
-import { defaultLogger } from '../../plugins/shared/logger.ts';
+import { defaultLogger } from '../../plugins/kit/index.ts';
+import type { Basics } from './basics.ts';
 import type { Settings } from './options.ts';
 import { Pollers } from './pollers.ts';
+import { type ClusterHealth, readinessOf } from './readiness.ts';
 import { awakeClock, every } from './store/awake-clock.ts';
 import { Eviction } from './store/eviction.ts';
 import { Store } from './store/store.ts';
+import { VersionClock } from './store/versions.ts';
 import { Writes } from './store/writes.ts';
 import { warner } from './warnings.ts';
 import { Watchers } from './watchers.ts';
@@ -19,29 +22,19 @@ export interface PeerState {
   readonly reachable: boolean | undefined;
   /** Changes that it has not been sent yet. */
   readonly backlog: number;
+  /** Whether the last comparison left no difference. Undefined if the peer is away or cannot compare, as Spring's cannot. */
+  readonly agrees: boolean | undefined;
   readonly problem: string | undefined;
 }
 
 export interface Peers {
-  /** Whether this node got a peer's instances when it started. */
-  readonly hasCopied: boolean;
   /** Every node but this one. */
   states(): PeerState[];
-  /** Whether an override of this instance, or its removal, has yet to reach that node. */
-  owesOverride(nodeId: string | undefined, app: string, id: string): boolean;
-  heardFrom(nodeId: string): void;
-}
-
-export interface Basics {
-  readonly settings: Settings;
-  /** Stands still while the process is paused, and ignores the wall clock. */
-  readonly clock: Clock;
-  /** Aborts when the registry closes. */
-  readonly signal: AbortSignal;
-  /** New at each start. */
-  readonly nodeId: string;
-  readonly store: Store;
-  readonly warn: (message: string) => void;
+  health(): ClusterHealth;
+  /** Whether that node is a peer with which this one shares its changes at present. */
+  isInTouchWith(nodeId: string): boolean;
+  /** A node has sent a request. `compares` says that it was to compare digests, which repairs both sides. */
+  heardFrom(nodeId: string, compares: boolean): void;
 }
 
 /** A registry without its HTTP server. */
@@ -53,12 +46,19 @@ export interface Parts extends Basics {
   peers: Peers | undefined;
 }
 
-export function assemble(settings: Settings, source: Clock, signal: AbortSignal): Parts {
+export function assemble(settings: Settings, source: Clock, signal: AbortSignal, wallTime = () => Date.now()): Parts {
   const clock = awakeClock(source);
   const warn = warner(settings.logger ?? defaultLogger(), clock);
-  const store = new Store(clock, settings.maxInstances);
-  const basics = { settings, clock, signal, nodeId: randomUUID(), store, warn };
+  const nodeId = randomUUID();
+  const versions = new VersionClock(nodeId, source, wallTime);
+  const store = new Store(clock, versions, settings);
+  const health = { hasStarted: false, cannotSave: undefined };
+  const basics = { settings, clock, signal, nodeId, versions, store, health, warn };
   const eviction = new Eviction(store, clock, settings.selfPreservationMs, warn);
+  const writes = new Writes(store, clock, versions, settings);
+  const watchers = new Watchers(basics);
+  const parts: Parts = { ...basics, writes, eviction, watchers, pollers: new Pollers(clock), peers: undefined };
+
   const sweep = (): void => {
     if (signal.aborted) return;
     eviction.sweep();
@@ -66,8 +66,11 @@ export function assemble(settings: Settings, source: Clock, signal: AbortSignal)
   };
   every(clock, SWEEP_MS, signal, () => {
     store.recent.forgetOld(clock.now());
+    store.tombstones.expire();
+    writes.outdated.expire();
     if (!eviction.behind) sweep();
+    if (readinessOf(parts).status === 'OUT_OF_SERVICE') watchers.dismiss();
+    watchers.announceReach(parts.peers?.health().minority);
   });
-  const writes = new Writes(store, clock, settings);
-  return { ...basics, writes, eviction, watchers: new Watchers(basics), pollers: new Pollers(clock), peers: undefined };
+  return parts;
 }

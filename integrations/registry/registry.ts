@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { type Clock, messageOf, RibbonError, systemClock } from '../../core/index.ts';
 import { auditLog } from './audit.ts';
-import type { Cluster } from './cluster/cluster.ts';
+import { Cluster } from './cluster/cluster.ts';
 import { siteRoutes } from './dashboard/routes.ts';
 import { BodyReader } from './http/body.ts';
 import { frontDoor } from './http/front-door.ts';
@@ -13,7 +13,7 @@ import { type RegistryReloadOptions, settingsOf } from './options.ts';
 import { assemble } from './parts.ts';
 import { reloadedSettings } from './reload.ts';
 import { routes } from './routes/index.ts';
-import type { Journal } from './state/index.ts';
+import { openStateFile, type StateFile } from './state/index.ts';
 import { viewOf } from './view.ts';
 
 /** A running registry. It keeps the process alive until it is closed. */
@@ -37,23 +37,20 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
   const lifetime = new AbortController();
   setMaxListeners(0, lifetime.signal);
   const parts = assemble(settings, clock, lifetime.signal);
-  let ready = false;
+  const cluster = new Cluster(parts);
+  parts.peers = cluster;
   const route = router(routes(parts), new BodyReader(settings), siteRoutes(viewOf(parts), auditLog(settings)));
   const gate = new Gate(settings, listening.onLoopback);
-  listening.server.on(
-    'request',
-    frontDoor(parts, gate, () => ready, route),
-  );
+  listening.server.on('request', frontDoor(parts, gate, route));
   listening.server.on('error', (error) => parts.warn(`The registry could not take a connection: ${messageOf(error)}`));
 
-  let journal: Journal | undefined;
-  let cluster: Cluster | undefined;
+  let stateFile: StateFile | undefined;
   let closed: Promise<void> | undefined;
   async function shutDown(): Promise<void> {
     await listening.close();
-    await cluster?.leave();
+    await cluster.leave();
     lifetime.abort();
-    await journal?.close();
+    await stateFile?.close();
   }
 
   async function reload(changes: RegistryReloadOptions): Promise<void> {
@@ -62,25 +59,19 @@ export async function launch(options: unknown, clock: Clock = systemClock): Prom
     if (next.tls) listening.setTls(next.tls);
     Object.assign(settings, next);
     gate.reconfigure(settings);
+    await cluster.reconfigure();
   }
 
-  // Each is loaded only if it is used, to keep a plain start quick.
   try {
-    if (settings.stateFile) {
-      const { Journal, restore } = await import('./state/index.ts');
-      journal = new Journal(await restore(settings.stateFile, parts), parts);
-    }
-    if (settings.peers.length > 0) {
-      const { Cluster } = await import('./cluster/cluster.ts');
-      parts.peers = cluster = new Cluster(parts);
-      await cluster.join();
-    }
-    await journal?.open();
+    if (settings.stateFile) stateFile = await openStateFile(settings.stateFile, parts);
+    await cluster.join();
+    await stateFile?.keep();
   } catch (error) {
     await shutDown();
     throw error;
   }
-  ready = true;
+  parts.eviction.sweep();
+  parts.health.hasStarted = true;
   const exposure = exposureWarning(settings, listening.onLoopback);
   if (exposure) parts.warn(exposure);
   return { url: `${listening.origin}/eureka`, port: listening.port, reload, close: () => (closed ??= shutDown()) };

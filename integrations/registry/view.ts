@@ -1,5 +1,6 @@
 import type { Clock } from '../../core/index.ts';
 import type { Parts, PeerState } from './parts.ts';
+import { type Readiness, readinessOf } from './readiness.ts';
 import { RENEWING_SHARE } from './store/eviction.ts';
 import type { Change, Lease } from './store/lease.ts';
 
@@ -12,6 +13,9 @@ export interface Vitals {
   readonly renewalThresholdPerMinute: number;
   readonly selfPreservation: 'off' | 'idle' | 'active';
   readonly peers: readonly PeerState[];
+  readonly readiness: Readiness;
+  readonly storedBytes: number;
+  readonly maxStoredBytes: number;
 }
 
 /** What the dashboard and the metrics see of a registry. */
@@ -64,6 +68,9 @@ export function viewOf(parts: Parts): RegistryView {
       renewalThresholdPerMinute: writes.renewals.expectedPerMinute * RENEWING_SHARE,
       selfPreservation: eviction.selfPreservation,
       peers: parts.peers?.states() ?? [],
+      readiness: readinessOf(parts),
+      storedBytes: store.capacity.bytes,
+      maxStoredBytes: parts.settings.maxStoredBytes,
     }),
   };
 }

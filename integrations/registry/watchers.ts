@@ -1,15 +1,15 @@
 import type { ServerResponse } from 'node:http';
 import {
-  ALIVE_FRAME,
+  aliveFrame,
   changesFrame,
   CURSOR_GONE,
   readyFrame,
   WATCH_CONTENT_TYPE,
   writeInstance,
 } from '../../plugins/eureka/protocol/index.ts';
+import type { Basics } from './basics.ts';
 import { drained, INERT_HEADERS } from './http/replies.ts';
 import { nextSlice, sliceIsSpent } from './pace.ts';
-import type { Basics } from './parts.ts';
 import { Refusal } from './refusal.ts';
 import { every } from './store/awake-clock.ts';
 import { factsOf, type Lease } from './store/lease.ts';
@@ -19,20 +19,19 @@ const KEEP_ALIVE_MS = 15_000;
 const BATCH_MS = 10;
 const FRAME_LENGTH = 128 * 1024;
 /** No frame crosses a multiple of this, so watchers that fall behind get back in step, and share their frames. */
-const VERSIONS_IN_STEP = 1024;
-const ALIVE = Buffer.from(ALIVE_FRAME);
+const CHANGES_IN_STEP = 1024;
 
 interface Watcher {
   readonly response: ServerResponse;
   /** It has been sent every change up to this one. */
-  version: number;
+  sequence: number;
   /** It has not read its last frame, and gets no other until it has. */
   stalled: boolean;
 }
 
 interface Frame {
   readonly bytes: Buffer;
-  readonly version: number;
+  readonly sequence: number;
 }
 
 /** Pushes changes. A watcher is only a position among the recent changes, so a slow one holds one frame at most. */
@@ -42,6 +41,7 @@ export class Watchers {
   #wanted = false;
   #pushing = false;
   #keepAliveDue = false;
+  #reach: number | undefined;
 
   constructor(basics: Basics) {
     this.#basics = basics;
@@ -56,15 +56,31 @@ export class Watchers {
     return this.#watchers.size;
   }
 
-  /** It names this run of this node, since versions mean nothing to another. */
-  cursorAt(version: number): string {
-    return `${this.#basics.nodeId}.${version}`;
+  /** It names this run of this node, since its sequence numbers mean nothing to another. */
+  cursorAt(sequence: number): string {
+    return `${this.#basics.nodeId}.${sequence}`;
   }
 
-  add(response: ServerResponse, cursor: string): void {
-    const { store, settings } = this.#basics;
-    const version = Number(/\.(\d+)$/.exec(cursor)?.[1]);
-    if (cursor !== this.cursorAt(version) || !(version <= store.version) || !store.recent.reaches(version)) {
+  /** Tells the watchers when this node has lost most of its cluster, or found it again. */
+  announceReach(reach: number | undefined): void {
+    if (reach === this.#reach) return;
+    this.#reach = reach;
+    this.#keepAliveDue = true;
+    this.#wake();
+  }
+
+  /** Ends every stream, so that its client looks for another node. */
+  dismiss(): void {
+    for (const { response } of this.#watchers) response.end();
+    this.#watchers.clear();
+  }
+
+  /** From the cursor of a node that `isPeer`, it sends all recent changes, as a delta would. */
+  add(response: ServerResponse, cursor: string, isPeer: (nodeId: string) => boolean): void {
+    const { store, settings, nodeId } = this.#basics;
+    const [, node = '', position] = /^(.*)\.(\d+)$/.exec(cursor) ?? [];
+    const sequence = node === nodeId ? Number(position) : isPeer(node) ? store.recent.start : NaN;
+    if (!(sequence <= store.sequence) || !store.recent.reaches(sequence)) {
       throw new Refusal(CURSOR_GONE, 'The changes since this cursor are not known here. Fetch the registry in full.');
     }
     if (this.size >= settings.maxWatchers) {
@@ -73,12 +89,12 @@ export class Watchers {
     const unbuffered = { 'cache-control': 'no-store, no-transform', 'x-accel-buffering': 'no' };
     response.writeHead(200, { 'content-type': WATCH_CONTENT_TYPE, ...unbuffered, ...INERT_HEADERS });
     if (response.req.method === 'HEAD') return void response.end();
-    response.write(readyFrame(KEEP_ALIVE_MS));
-    const watcher = { response, version, stalled: false };
+    response.write(readyFrame(KEEP_ALIVE_MS) + (this.#reach ? aliveFrame(this.#reach) : ''));
+    const watcher = { response, sequence, stalled: false };
     this.#watchers.add(watcher);
     // The request closes with its connection even while the reply is queued behind another.
     response.req.on('close', () => this.#watchers.delete(watcher));
-    if (version < store.version) this.#wake();
+    if (sequence < store.sequence) this.#wake();
   }
 
   #wake(): void {
@@ -92,21 +108,24 @@ export class Watchers {
     const { store, signal } = this.#basics;
     const keepAlive = this.#keepAliveDue;
     this.#wanted = this.#keepAliveDue = false;
+    const alive = Buffer.from(aliveFrame(this.#reach));
     const frames = new Map<number, Frame>();
     for (const watcher of this.#watchers) {
       if (sliceIsSpent()) await nextSlice('urgent');
-      if (watcher.stalled) continue;
-      if (!store.recent.reaches(watcher.version)) {
+      if (watcher.stalled || !this.#watchers.has(watcher)) continue;
+      if (!store.recent.reaches(watcher.sequence)) {
         this.#watchers.delete(watcher);
         watcher.response.end();
-      } else if (watcher.version < store.version) {
-        const frame = frames.get(watcher.version) ?? this.#frameAfter(watcher.version);
-        frames.set(watcher.version, frame);
-        watcher.version = frame.version;
+      } else if (watcher.sequence < store.sequence) {
+        const frame = frames.get(watcher.sequence) ?? this.#frameAfter(watcher.sequence);
+        frames.set(watcher.sequence, frame);
+        watcher.sequence = frame.sequence;
         this.#send(watcher, frame.bytes);
-        this.#wanted ||= frame.version < store.version;
+        this.#wanted ||= frame.sequence < store.sequence;
+        // A sign of life would tell the client that it is current, so it waits until that is so.
+        if (keepAlive && this.#reach) this.#wanted = this.#keepAliveDue = true;
       } else if (keepAlive) {
-        this.#send(watcher, ALIVE);
+        this.#send(watcher, alive);
       }
     }
     setTimeout(() => {
@@ -131,21 +150,21 @@ export class Watchers {
   #frameAfter(from: number): Frame {
     const { store } = this.#basics;
     const records: string[] = [];
-    let version = from;
+    let sequence = from;
     let length = 0;
     for (const lease of store.recent.since(from)) {
-      if (records.length > 0 && stepOf(lease.version) > stepOf(version)) break;
+      if (records.length > 0 && stepOf(lease.sequence) > stepOf(sequence)) break;
       const record = recordOf(lease);
       records.push(record);
-      version = lease.version;
+      sequence = lease.sequence;
       if ((length += record.length) >= FRAME_LENGTH) break;
     }
-    const hash = version === store.version ? store.counts.hash : undefined;
-    return { bytes: Buffer.from(changesFrame(this.cursorAt(version), hash, records)), version };
+    const hash = sequence === store.sequence ? store.counts.hash : undefined;
+    return { bytes: Buffer.from(changesFrame(this.cursorAt(sequence), hash, records)), sequence };
   }
 }
 
-const stepOf = (version: number): number => Math.floor(version / VERSIONS_IN_STEP);
+const stepOf = (sequence: number): number => Math.floor(sequence / CHANGES_IN_STEP);
 
 function recordOf(lease: Lease): string {
   const { instance, action } = lease;

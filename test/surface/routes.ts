@@ -1,7 +1,7 @@
 import { systemClock } from '../../core/index.ts';
 import { History } from '../../integrations/registry/dashboard/history.ts';
 import { siteTable } from '../../integrations/registry/dashboard/routes.ts';
-import { LIVENESS_PATH } from '../../integrations/registry/http/front-door.ts';
+import { LIVENESS_PATH, READINESS_PATH } from '../../integrations/registry/http/front-door.ts';
 import { settingsOf } from '../../integrations/registry/options.ts';
 import { assemble } from '../../integrations/registry/parts.ts';
 import { routes as eurekaTable } from '../../integrations/registry/routes/index.ts';
@@ -14,6 +14,7 @@ export function routes() {
   const view = viewOf(parts);
   const lines = [
     LIVENESS_PATH,
+    READINESS_PATH,
     ...Object.entries(eurekaTable(parts)).map(([path, methods]) => `/eureka/${path} ${Object.keys(methods).join(' ')}`),
     ...Array.from(siteTable(view, new History(view)), ([path, { methods }]) => `${path} ${methods.join(' ')}`),
   ];

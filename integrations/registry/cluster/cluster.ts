@@ -1,66 +1,163 @@
-import { wait } from '../../../core/index.ts';
-import { httpClient } from '../../../plugins/kit/index.ts';
-import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
+import { coalesced, type HttpClient, httpClient, wait, within } from '../../../plugins/kit/index.ts';
+import { parseRegistryUrl, type RegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
 import type { Parts, Peers, PeerState } from '../parts.ts';
-import { copyFromPeers } from './copy.ts';
-import { Link } from './link.ts';
+import type { ClusterHealth } from '../readiness.ts';
+import { every } from '../store/awake-clock.ts';
+import { addressesOf, type Lookup, type PeerAddress, systemLookup } from './addresses.ts';
+import { healthAmong } from './health.ts';
 import { Peer } from './peer.ts';
 
 const MAX_REPLY_BYTES = 500 * 2 ** 20;
 const FAREWELL_MS = 500;
+const RESOLVE_MS = 5000;
 const REMEMBERED_NODES = 100;
+/** Longer than the pause between a peer's comparisons. */
+const CONTACT_MS = 8000;
 
-/** This node's side of Eureka's replication: every client's write goes to every peer, in one hop. */
-export class Cluster implements Peers {
-  hasCopied = false;
-  readonly #parts: Parts;
-  readonly #all: readonly Peer[];
-  readonly #heard = new Set<string>();
+/** How peers are found and reached. A simulation gives its own. */
+export interface Network {
+  readonly lookUp: Lookup;
+  connect(parts: Parts): Pick<HttpClient, 'send' | 'close'>;
+}
 
-  constructor(parts: Parts) {
-    const { peers, peerTimeoutMs: timeoutMs, tls = {} } = parts.settings;
+const REAL_NETWORK: Network = {
+  lookUp: systemLookup,
+  connect({ settings: { peerTimeoutMs: timeoutMs, tls = {} }, clock }) {
     const { requireClientCertificate: _, ...credentials } = tls;
-    const http = httpClient({ tls: credentials, timeoutMs, maxReplyBytes: MAX_REPLY_BYTES, clock: parts.clock });
-    const urls = new Map(peers.map((peer) => parseRegistryUrl(peer)!).map((url) => [url.base, url]));
+    return httpClient({ tls: credentials, timeoutMs, maxReplyBytes: MAX_REPLY_BYTES, clock });
+  },
+};
+
+/** This node's peers, as the settings and DNS have them at present. Every client's write goes to each. */
+export class Cluster implements Peers {
+  readonly #parts: Parts;
+  readonly #network: Network;
+  /** By the URL of each address. This node may be among them. */
+  readonly #peers = new Map<string, Peer>();
+  /** When each node that has sent a request last compared digests with this one. */
+  readonly #comparedAt = new Map<string, number>();
+  /** What each configured URL last resolved to. */
+  #resolved = new Map<string, readonly PeerAddress[]>();
+  /** The first comparison with each peer that the last resolving found. */
+  #starts: Promise<Peer>[] = [];
+  #http: ReturnType<Network['connect']>;
+  #hasCaughtUp = false;
+  readonly #resolve = coalesced(() => this.#updatePeers());
+
+  constructor(parts: Parts, network = REAL_NETWORK) {
     this.#parts = parts;
-    this.#all = Array.from(urls.values(), (url) => new Peer(new Link(url, http, parts), parts));
-    parts.signal.addEventListener('abort', () => http.close());
+    this.#network = network;
+    this.#http = network.connect(parts);
     parts.writes.replicate = (action, instance) => {
-      for (const peer of this.#all) peer.tell(action, instance);
+      for (const peer of this.#peers.values()) peer.tell(action, instance);
     };
+    parts.signal.addEventListener('abort', () => {
+      for (const peer of this.#peers.values()) peer.close();
+      this.#http.close();
+    });
   }
 
-  get #others(): Peer[] {
-    return this.#all.filter((peer) => !peer.link.isSelf);
-  }
-
+  /** Resolves once it has all that one peer has, or has tried them all. A peer with nothing new may just have started. */
   async join(): Promise<void> {
-    this.hasCopied = await copyFromPeers(this.#all, this.#parts);
+    const { clock, signal } = this.#parts;
+    await this.#resolve();
+    const starts = this.#starts;
+    every(clock, RESOLVE_MS, signal, () => void this.#resolve());
+    await new Promise<unknown>((done) => {
+      for (const start of starts) void start.then((peer) => peer.compared?.hasNews && done(peer));
+      void Promise.all(starts).then(done);
+    });
+  }
+
+  /** Follows a change to `peers`, `auth` or `tls` in the settings. A peer that stays keeps its backlog. */
+  async reconfigure(): Promise<void> {
+    const old = this.#http;
+    this.#http = this.#network.connect(this.#parts);
+    for (const { link } of this.#peers.values()) link.http = this.#http;
+    old.close();
+    await this.#resolve();
+    for (const peer of this.#peers.values()) peer.wake();
   }
 
   /** Gives what was acknowledged here a moment to reach the others. */
   async leave(): Promise<void> {
     const { clock, signal } = this.#parts;
-    const emptied = this.#others.map(async (peer) => {
+    const emptied = this.#others().map(async (peer) => {
       while (peer.backlog.size > 0 && !signal.aborted && (await peer.send()));
     });
     await wait(clock, FAREWELL_MS, signal, Promise.all(emptied));
   }
 
   states(): PeerState[] {
-    return this.#others.map((peer) => peer.state);
+    return this.#others().map((peer) => peer.state);
   }
 
-  owesOverride(nodeId: string | undefined, app: string, id: string): boolean {
-    // A peer that has never answered could be the one that is meant.
-    return this.#all.some(({ link, backlog }) => (link.nodeId ?? nodeId) === nodeId && backlog.hasOverride(app, id));
+  health(): ClusterHealth {
+    const others = this.#others();
+    this.#hasCaughtUp ||= others.some((peer) => peer.compared);
+    // A node that is listed under two names counts once.
+    const nodes = new Map(others.map((peer) => [peer.link.nodeId ?? peer, peer]));
+    return healthAmong([...nodes.values()], {
+      uptimeMs: this.#parts.clock.now(),
+      hasCaughtUp: this.#hasCaughtUp,
+      isInTouchWith: (peer) => !peer.isAway || (peer.link.isRefused && this.#comparesWithUs(peer.link.nodeId)),
+    });
   }
 
-  /** A node that is new to this one has just started, and may be a peer that was away. */
-  heardFrom(nodeId: string): void {
-    if (this.#heard.has(nodeId)) return;
-    if (this.#heard.size >= REMEMBERED_NODES) this.#heard.clear();
-    this.#heard.add(nodeId);
-    for (const peer of this.#all) peer.wake();
+  isInTouchWith(nodeId: string): boolean {
+    return this.#others().some((peer) => peer.link.nodeId === nodeId && !peer.isAway);
+  }
+
+  heardFrom(nodeId: string, compares: boolean): void {
+    if (!this.#comparedAt.has(nodeId)) {
+      if (this.#comparedAt.size >= REMEMBERED_NODES) this.#comparedAt.clear();
+      this.#comparedAt.set(nodeId, -Infinity);
+      // A node that is new to this one has just started, and may be a peer that was away.
+      for (const peer of this.#peers.values()) peer.wake();
+    }
+    if (compares) this.#comparedAt.set(nodeId, this.#parts.clock.now());
+  }
+
+  #others(): Peer[] {
+    return [...this.#peers.values()].filter((peer) => !peer.link.isSelf);
+  }
+
+  #comparesWithUs(nodeId = ''): boolean {
+    return this.#parts.clock.now() - (this.#comparedAt.get(nodeId) ?? -Infinity) < CONTACT_MS;
+  }
+
+  async #updatePeers(): Promise<void> {
+    const urls = this.#parts.settings.peers.map((peer) => parseRegistryUrl(peer)!);
+    this.#resolved = new Map(
+      await Promise.all(urls.map(async (url) => [url.base, await this.#addressesOf(url)] as const)),
+    );
+    if (this.#parts.signal.aborted) return;
+    const wanted = new Map([...this.#resolved.values()].flat().map((address) => [address.base, address]));
+    for (const [base, peer] of this.#peers) {
+      if (wanted.has(base)) continue;
+      peer.close();
+      this.#peers.delete(base);
+    }
+    this.#starts = [];
+    for (const [base, address] of wanted) {
+      const known = this.#peers.get(base);
+      const peer = known ?? new Peer(address, this.#http, this.#parts);
+      peer.link.address = address;
+      this.#peers.set(base, peer);
+      if (!known) this.#starts.push(peer.start().then(() => peer));
+    }
+  }
+
+  /** If DNS fails, the last answer stands. Without one the name is dialled as it is, and its error shows as the peer's. */
+  async #addressesOf(url: RegistryUrl): Promise<readonly PeerAddress[]> {
+    const { clock, settings, signal } = this.#parts;
+    const limit = { limitMs: settings.peerTimeoutMs, signal };
+    try {
+      return await within(clock, limit, () => addressesOf(url, this.#network.lookUp));
+    } catch {
+      return (
+        this.#resolved.get(url.base)?.map((address) => ({ ...address, authorization: url.authorization })) ?? [url]
+      );
+    }
   }
 }

@@ -1,21 +1,24 @@
-import { isFields, POLLED_HEADER, WATCHING_HEADER } from '../../../plugins/eureka/protocol/index.ts';
+import { messageOf } from '../../../core/index.ts';
+import { type Fields, isFields, POLLED_HEADER, WATCHING_HEADER } from '../../../plugins/eureka/protocol/index.ts';
+import { basicAuthorization } from '../../../plugins/eureka/transport/registry-url.ts';
 import type { HttpClient, HttpReply } from '../../../plugins/kit/index.ts';
-import { basicAuthorization, type RegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
-import { NODE_HEADER } from '../http/front-door.ts';
 import type { Parts } from '../parts.ts';
-import type { Result } from './tasks.ts';
+import type { PeerAddress } from './addresses.ts';
+import { NODE_HEADER, readStanding, type Standing, STANDING_HEADER, standingHeaders } from './standing.ts';
 
 /** A peer that has answered may take this long to hand over a large registry. */
-const COPY_TIMEOUT_MS = 30_000;
+const LISTING_TIMEOUT_MS = 30_000;
+/** The codes of errors in which one side does not accept the other's certificate. */
+const CERTIFICATE_ERROR = /CERT|UNABLE_TO_VERIFY|UNKNOWN_CA/;
 
 const ADVICE: Record<number, string> = {
   401: 'give every node the same "auth", or put its credentials in its URL',
-  403: 'check its "allowedHosts", or that a Spring server exempts /eureka/** from CSRF',
+  403: 'check its "allowedHosts" and "users", or that a Spring server exempts /eureka/** from CSRF',
   404: 'check that its URL ends in /eureka',
 };
 
 /** A peer's answer that is not the one asked for. */
-export class PeerRefusal extends Error {
+class PeerRefusal extends Error {
   readonly status: number;
 
   constructor(status: number) {
@@ -24,65 +27,107 @@ export class PeerRefusal extends Error {
   }
 }
 
-/** The two requests that one node makes of another. */
+/** Whether the peer will never take this batch, which would then hold up all that is behind it. */
+export function isBadBatch(error: unknown): boolean {
+  return error instanceof PeerRefusal && [400, 413].includes(error.status);
+}
+
+/** Makes requests of one peer, and keeps what their outcomes tell about it. */
 export class Link {
-  /** Without credentials. */
-  readonly url: string;
+  /** Both are replaced on a reload. */
+  address: PeerAddress;
+  http: Pick<HttpClient, 'send'>;
   /** Known once it has answered. A Java server has none. */
   nodeId: string | undefined;
+  /** From its last answer. A Java server has none, and nor has ribbonkit 0.1: they do not know versions. */
+  standing: Standing | undefined;
+  /** How many requests have failed in a row, and why the last one did. */
+  failures = 0;
+  problem: string | undefined;
+  /** Whether the last request failed because the peer does not let this node in. */
+  isRefused = false;
+  hasEverAnswered = false;
   readonly #parts: Parts;
-  readonly #http: HttpClient;
-  readonly #headers: Record<string, string>;
+  readonly #signal: AbortSignal;
 
-  constructor(url: RegistryUrl, http: HttpClient, parts: Parts) {
-    const { auth } = parts.settings;
-    const authorization = url.authorization ?? (auth && basicAuthorization(auth.username, auth.password));
-    this.url = url.base;
+  constructor(address: PeerAddress, http: Link['http'], parts: Parts, signal: AbortSignal) {
+    this.address = address;
+    this.http = http;
     this.#parts = parts;
-    this.#http = http;
-    this.#headers = {
-      accept: 'application/json',
-      'discoveryidentity-name': 'DefaultServer',
-      [NODE_HEADER]: parts.nodeId,
-      [WATCHING_HEADER]: 'true',
-      ...(authorization && { authorization }),
-    };
+    this.#signal = signal;
   }
 
   get isSelf(): boolean {
     return this.nodeId === this.#parts.nodeId;
   }
 
-  async replicate(body: string): Promise<Partial<Result>[]> {
-    const { signal, pollers } = this.#parts;
-    const headers = { ...this.#headers, 'content-type': 'application/json' };
-    const reply = await this.#http.send({
-      method: 'POST',
-      url: `${this.url}/peerreplication/batch/`,
-      headers,
-      body,
-      signal,
-    });
-    const document = this.#read(reply);
-    if (!isFields(document) || !Array.isArray(document.responseList)) throw new Error("its reply is not a registry's");
-    // All of a Java server's callers poll.
-    if (reply.headers[POLLED_HEADER] !== 'false') pollers.notePolledPeer();
-    return document.responseList.map((result) => (isFields(result) ? result : {}));
+  /** `read` throws if the reply is not what was asked for. */
+  post<T>(path: string, body: string, read: (document: Fields) => T): Promise<T> {
+    return this.#request({ method: 'POST', body }, path, read);
   }
 
-  async fetchAll(signal: AbortSignal): Promise<unknown> {
-    const request = { method: 'GET', url: `${this.url}/apps/`, headers: this.#headers, signal };
-    return this.#read(await this.#http.send({ ...request, timeoutMs: COPY_TIMEOUT_MS }));
+  getListing<T>(read: (document: Fields) => T): Promise<T> {
+    return this.#request({ method: 'GET', timeoutMs: LISTING_TIMEOUT_MS }, 'apps/', read);
   }
 
-  #read({ status, headers, body }: HttpReply): unknown {
-    const nodeId = headers[NODE_HEADER];
-    this.nodeId = typeof nodeId === 'string' ? nodeId : undefined;
-    if (status !== 200) throw new PeerRefusal(status);
+  async #request<T>(
+    request: { method: string; body?: string; timeoutMs?: number },
+    path: string,
+    read: (document: Fields) => T,
+  ): Promise<T> {
+    const { clock, pollers } = this.#parts;
+    const sentAt = clock.now();
     try {
-      return JSON.parse(body.toString());
+      const url = `${this.address.base}/${path}`;
+      const reply = await this.http.send({ ...request, url, headers: this.#headers(), signal: this.#signal });
+      this.#signal.throwIfAborted();
+      const result = read(this.#open(reply, clock.now() - sentAt));
+      // All of a Java server's callers poll.
+      if (request.body && reply.headers[POLLED_HEADER] !== 'false') pollers.notePolledPeer();
+      [this.failures, this.problem, this.isRefused, this.hasEverAnswered] = [0, undefined, false, true];
+      return result;
+    } catch (error) {
+      this.failures++;
+      this.problem = messageOf(error);
+      this.isRefused =
+        error instanceof PeerRefusal
+          ? [401, 403].includes(error.status)
+          : CERTIFICATE_ERROR.test(String((error as NodeJS.ErrnoException | undefined)?.code));
+      throw error;
+    }
+  }
+
+  #headers(): Record<string, string> {
+    const { auth } = this.#parts.settings;
+    const { host, authorization = auth && basicAuthorization(auth.username, auth.password) } = this.address;
+    return {
+      accept: 'application/json',
+      'content-type': 'application/json',
+      'discoveryidentity-name': 'DefaultServer',
+      [WATCHING_HEADER]: 'true',
+      ...standingHeaders(this.#parts),
+      ...(host && { host }),
+      ...(authorization && { authorization }),
+    };
+  }
+
+  #open({ status, headers, body }: HttpReply, roundTripMs: number): Fields {
+    this.nodeId = headers[NODE_HEADER]?.toString();
+    this.standing = readStanding(headers[STANDING_HEADER]);
+    if (status !== 200) throw new PeerRefusal(status);
+    if (this.standing && !this.isSelf) this.#parts.versions.hear(this, this.standing.time, roundTripMs);
+    try {
+      const document: unknown = JSON.parse(body.toString());
+      return isFields(document) ? document : {};
     } catch {
       throw new Error('its reply is not JSON');
     }
   }
+}
+
+/** The array under `key` in a peer's reply. */
+export function listIn(document: Fields, key: string): unknown[] {
+  const list = document[key];
+  if (!Array.isArray(list)) throw new Error("its reply is not a registry's");
+  return list;
 }

@@ -1,64 +1,113 @@
-import { messageOf } from '../../../core/index.ts';
+import { setMaxListeners } from 'node:events';
 import type { EurekaInstance } from '../../../plugins/eureka/protocol/index.ts';
+import { backoffMs } from '../../../plugins/kit/index.ts';
 import type { Parts, PeerState } from '../parts.ts';
 import type { Action } from '../store/writes.ts';
+import type { PeerAddress } from './addresses.ts';
 import { Backlog } from './backlog.ts';
-import { type Link, PeerRefusal } from './link.ts';
+import { Link } from './link.ts';
+import type { Progress, Protocol } from './protocol.ts';
+import { UnversionedProtocol } from './unversioned.ts';
+import { VersionedProtocol } from './versioned.ts';
 
 /** Heartbeats wait this long for each other. Any other change leaves at once. */
 const HEARTBEAT_DELAY_MS = 100;
 /** An empty batch now and then keeps the peer's reach known. */
 const IDLE_MS = 5000;
-const FIRST_BACKOFF_MS = 50;
-const LONGEST_BACKOFF_MS = 1000;
+const BACKOFF = { firstMs: 50, maxMs: 1000 };
 /** Nodes start and restart one after another, which is no cause for a warning. */
 const FAILURES_BEFORE_WARNING = 8;
+/** A request or two can fail on a busy machine. */
+const FAILURES_BEFORE_AWAY = 3;
+/** Comparisons come this often, but one that took long is followed by a pause of several times its length. */
+const COMPARING = { shortestPauseMs: 1000, longestPauseMs: 5000, pauseFactor: 5 };
+/** Catching up is no cause for concern until it has taken this long. */
+const BRIEF_MS = 2000;
 
-/** Sends one peer its backlog, one batch at a time and so in order. */
+/** Keeps one peer in step: it sends the backlog, one batch at a time, and regularly compares the two registries. */
 export class Peer {
   readonly link: Link;
   readonly backlog: Backlog;
+  /** The last comparison that ran to its end since the peer was last away. */
+  compared: Progress | undefined;
   readonly #parts: Parts;
-  #reachable: boolean | undefined;
-  #problem: string | undefined;
-  #failures = 0;
+  readonly #lifetime = new AbortController();
+  readonly #versioned: Protocol;
+  readonly #unversioned: Protocol;
+  #comparing: { readonly since: number; readonly progress: Progress } | undefined;
   #sending: Promise<void> | undefined;
   #dueAt = Infinity;
-  #cancelTimer: (() => void) | undefined;
+  #hasWarned = false;
+  #cancelSend: (() => void) | undefined;
+  #cancelCompare: (() => void) | undefined;
 
-  constructor(link: Link, parts: Parts) {
-    this.link = link;
-    this.backlog = new Backlog(parts);
+  constructor(address: PeerAddress, http: Link['http'], parts: Parts) {
+    setMaxListeners(0, this.#lifetime.signal);
+    this.link = new Link(address, http, parts, this.#lifetime.signal);
+    this.backlog = new Backlog(parts.settings.maxInstances);
     this.#parts = parts;
-    parts.signal.addEventListener('abort', () => this.#cancelTimer?.());
+    this.#versioned = new VersionedProtocol(this.link, parts);
+    this.#unversioned = new UnversionedProtocol(this.link, parts);
   }
 
   get state(): PeerState {
-    return { url: this.link.url, reachable: this.#reachable, backlog: this.backlog.size, problem: this.#problem };
+    const { address, failures, hasEverAnswered, problem } = this.link;
+    const reachable = failures > 0 ? false : hasEverAnswered || undefined;
+    return { url: address.base, reachable, backlog: this.backlog.size, agrees: this.compared?.agrees, problem };
+  }
+
+  get isAway(): boolean {
+    const { hasEverAnswered, failures, isRefused } = this.link;
+    return !hasEverAnswered || isRefused || failures >= FAILURES_BEFORE_AWAY;
+  }
+
+  /** Whether it has been taking the peer's changes for some time, and has not had them all yet. */
+  get isCatchingUp(): boolean {
+    const comparing = this.#comparing;
+    return !this.compared && !!comparing?.progress.hasNews && this.#parts.clock.now() - comparing.since > BRIEF_MS;
+  }
+
+  /** Resolves after the first try to reach the peer and compare with it. */
+  async start(): Promise<void> {
+    await this.send();
+    await this.#compare();
+  }
+
+  close(): void {
+    this.#lifetime.abort();
+    this.#cancelSend?.();
+    this.#cancelCompare?.();
+    this.#parts.versions.forget(this.link);
   }
 
   tell(action: Action, instance: EurekaInstance): void {
     if (this.link.isSelf) return;
     this.backlog.add(action, instance);
-    if (this.#failures === 0) this.#sendWithin(action === 'Heartbeat' ? HEARTBEAT_DELAY_MS : 0);
+    if (this.link.failures === 0) this.#sendWithin(action === 'Heartbeat' ? HEARTBEAT_DELAY_MS : 0);
   }
 
-  /** It may be back, so the back-off starts over. */
+  /** The peer may be back, so it is tried without waiting out the back-off. */
   wake(): void {
-    if (this.#failures === 0) return;
-    this.#failures = 1;
-    this.#sendWithin(FIRST_BACKOFF_MS);
+    if (this.link.failures > 0) this.#sendWithin(BACKOFF.firstMs);
   }
 
   /** Sends a batch now, unless one is on its way, and says whether the peer took it. */
   async send(): Promise<boolean> {
     this.#sending ??= this.#sendBatch().then((delayMs) => {
       this.#sending = undefined;
-      if (this.#failures > 0) this.#dueAt = Infinity;
+      if (this.link.failures > 0) this.#dueAt = Infinity;
       this.#schedule(Math.min(this.#dueAt, this.#parts.clock.now() + delayMs));
     });
     await this.#sending;
-    return this.#failures === 0;
+    return this.link.failures === 0;
+  }
+
+  get #protocol(): Protocol {
+    return this.link.standing ? this.#versioned : this.#unversioned;
+  }
+
+  get #isActive(): boolean {
+    return !this.#lifetime.signal.aborted && !this.link.isSelf;
   }
 
   #sendWithin(delayMs: number): void {
@@ -67,37 +116,58 @@ export class Peer {
   }
 
   #schedule(dueAt: number): void {
-    const { clock, signal } = this.#parts;
+    const { clock } = this.#parts;
     this.#dueAt = dueAt;
-    this.#cancelTimer?.();
-    if (this.#sending || signal.aborted || this.link.isSelf) return;
-    this.#cancelTimer = clock.after(Math.max(0, dueAt - clock.now()), () => void this.send());
+    this.#cancelSend?.();
+    if (this.#sending || !this.#isActive) return;
+    this.#cancelSend = clock.after(Math.max(0, dueAt - clock.now()), () => void this.send());
   }
 
   /** Returns how long the next batch may wait. */
   async #sendBatch(): Promise<number> {
-    this.#cancelTimer?.();
+    this.#cancelSend?.();
     this.#dueAt = Infinity;
-    const batch = this.backlog.nextBatch();
-    const leftBehind = this.backlog.size > batch.news.length;
+    const waiting = this.backlog.size;
     try {
-      this.backlog.settle(batch, await this.link.replicate(batch.body));
-    } catch (error) {
-      // Sent again it would be refused again, and hold up all behind it. Heartbeats repair what is missed.
-      if (error instanceof PeerRefusal && [400, 413].includes(error.status)) this.backlog.settle(batch, []);
-      return this.#fail(messageOf(error));
+      const sent = await this.#protocol.send(this.backlog);
+      this.#hasWarned = false;
+      if (this.backlog.size === 0) return IDLE_MS;
+      return sent < waiting || this.#dueAt === Infinity ? 0 : HEARTBEAT_DELAY_MS;
+    } catch {
+      return this.#noteFailure();
     }
-    [this.#reachable, this.#problem, this.#failures] = [true, undefined, 0];
-    if (this.backlog.size === 0) return IDLE_MS;
-    return leftBehind || this.#dueAt === Infinity ? 0 : HEARTBEAT_DELAY_MS;
   }
 
-  #fail(problem: string): number {
-    [this.#reachable, this.#problem] = [false, problem];
-    if (++this.#failures === FAILURES_BEFORE_WARNING && !this.#parts.signal.aborted) {
-      this.#parts.warn(`The peer ${this.link.url} takes no changes: ${problem}. They are kept until it does.`);
+  async #compare(): Promise<void> {
+    const { clock } = this.#parts;
+    const since = clock.now();
+    if (this.link.failures === 0 && this.#isActive) {
+      const progress = { hasNews: false };
+      this.#comparing = { since, progress };
+      try {
+        await this.#protocol.compare(progress);
+        this.compared = progress;
+      } catch {
+        this.#sendWithin(this.#noteFailure());
+      }
+      this.#comparing = undefined;
+      // A batch that the peer refuses counts as a failure too, and only a successful batch ends the back-off.
+      this.wake();
     }
-    const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (this.#failures - 1), LONGEST_BACKOFF_MS);
-    return backoffMs * (1 - Math.random() / 4);
+    if (!this.#isActive) return;
+    const { shortestPauseMs, longestPauseMs, pauseFactor } = COMPARING;
+    const pauseMs = Math.min(Math.max(shortestPauseMs, pauseFactor * (clock.now() - since)), longestPauseMs);
+    this.#cancelCompare = clock.after(pauseMs, () => void this.#compare());
+  }
+
+  /** Returns how long to back off. */
+  #noteFailure(): number {
+    const { failures, address, problem } = this.link;
+    if (this.isAway) this.compared = undefined;
+    if (failures >= FAILURES_BEFORE_WARNING && !this.#hasWarned && this.#isActive) {
+      this.#hasWarned = true;
+      this.#parts.warn(`The peer ${address.base} takes no changes: ${problem}. They are kept until it does.`);
+    }
+    return backoffMs(failures, BACKOFF);
   }
 }

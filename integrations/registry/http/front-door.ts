@@ -1,17 +1,18 @@
 import type { RequestListener, ServerResponse } from 'node:http';
 import { messageOf } from '../../../core/index.ts';
+import { NODE_HEADER, standingHeaders } from '../cluster/standing.ts';
 import type { Parts } from '../parts.ts';
+import { readinessOf } from '../readiness.ts';
 import { Refusal } from '../refusal.ts';
 import type { Gate } from './gate.ts';
 import { sendRefusal, sendText } from './replies.ts';
 import type { Listener } from './router.ts';
 
-/** On requests between nodes and on their replies: who is speaking. So a node knows itself under any name. */
-export const NODE_HEADER = 'x-ribbonkit-node';
 export const LIVENESS_PATH = '/health';
+export const READINESS_PATH = '/ready';
 
-/** What every request passes: liveness, the guards, the wait for start-up, and the turning of errors into replies. */
-export function frontDoor(parts: Parts, gate: Gate, isReady: () => boolean, route: Listener): RequestListener {
+/** What every request passes: the health routes, the guards, the wait for start-up, and the turning of errors into replies. */
+export function frontDoor(parts: Parts, gate: Gate, route: Listener): RequestListener {
   function fail(response: ServerResponse, error: unknown): void {
     if (!(error instanceof Refusal)) parts.warn(`The registry failed to answer a request: ${messageOf(error)}`);
     if (response.headersSent) response.destroy();
@@ -21,12 +22,18 @@ export function frontDoor(parts: Parts, gate: Gate, isReady: () => boolean, rout
 
   return (request, response) => {
     try {
-      if (request.url === LIVENESS_PATH) {
-        return sendText(response, 200, 'application/json', `{"status":"${isReady() ? 'UP' : 'STARTING'}"}`);
+      if (request.url === LIVENESS_PATH || request.url === READINESS_PATH) {
+        // Anyone may ask, so the problems, which name peers and files, are left to the guarded routes.
+        const { status, ready } = readinessOf(parts);
+        const code = ready || request.url === LIVENESS_PATH ? 200 : 503;
+        return sendText(response, code, 'application/json', JSON.stringify({ status }));
       }
-      if (request.headers[NODE_HEADER] !== undefined) response.setHeader(NODE_HEADER, parts.nodeId);
+      if (request.headers[NODE_HEADER] !== undefined) {
+        for (const [name, value] of Object.entries(standingHeaders(parts))) response.setHeader(name, value);
+      }
       const user = gate.admit(request, response);
-      if (!isReady()) throw new Refusal(503, 'The registry is still loading its instances.', { 'retry-after': '1' });
+      if (!parts.health.hasStarted)
+        throw new Refusal(503, 'The registry is still loading its instances.', { 'retry-after': '1' });
       route({ request, response, user })?.catch((error: unknown) => fail(response, error));
     } catch (error) {
       fail(response, error);

@@ -18,7 +18,7 @@ export function runsOf(pages: readonly Page[]): Run[] {
   let records = 0;
   pages.forEach((page, at) => {
     records += page.length;
-    const draw = (Math.imul(page[0]!.version, SCATTER) >>> 0) / 2 ** 32;
+    const draw = (Math.imul(page[0]!.sequence, SCATTER) >>> 0) / 2 ** 32;
     if (draw >= page.length / USUAL_RECORDS && records < MOST_RECORDS && at < pages.length - 1) return;
     runs.push(pages.slice(start, at + 1));
     start = at + 1;

@@ -1,9 +1,10 @@
-import { WATCH_PATH } from '../../../plugins/eureka/protocol/index.ts';
-import { parameter, type Routes } from '../http/exchange.ts';
+import { REACH_PATH, WATCH_PATH } from '../../../plugins/eureka/protocol/index.ts';
+import { SYNC_PATH } from '../cluster/answers.ts';
+import type { Routes } from '../http/exchange.ts';
 import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
 import { reading } from './reading.ts';
-import { replication } from './replication.ts';
+import { replication, sync } from './replication.ts';
 import { serverInfo } from './server-info.ts';
 import { writing } from './writing.ts';
 
@@ -25,7 +26,11 @@ export function routes(parts: Parts): Routes {
     status: { GET: info.status },
     'serverinfo/statusoverrides': { GET: info.overrides },
     'asg/*/status': { PUT: refuseAutoScalingGroups },
-    [WATCH_PATH]: { GET: (exchange) => parts.watchers.add(exchange.response, parameter(exchange, 'cursor') ?? '') },
+    [WATCH_PATH]: { GET: read.watch },
+    [REACH_PATH]: { GET: read.reach },
+    [`${SYNC_PATH}/digest`]: { POST: sync(parts, 'digest') },
+    [`${SYNC_PATH}/buckets`]: { POST: sync(parts, 'buckets') },
+    [`${SYNC_PATH}/reports`]: { POST: sync(parts, 'reports') },
   };
 }
 

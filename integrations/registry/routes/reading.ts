@@ -1,15 +1,16 @@
-import { CURSOR_HEADER, hashOf, writeInstance } from '../../../plugins/eureka/protocol/index.ts';
-import { acceptsGzip, type Exchange, formatFor, type Handler } from '../http/exchange.ts';
-import { NODE_HEADER } from '../http/front-door.ts';
+import { CURSOR_HEADER, hashOf, REACH_HEADER, writeInstance } from '../../../plugins/eureka/protocol/index.ts';
+import { acceptsGzip, type Exchange, formatFor, type Handler, parameter } from '../http/exchange.ts';
 import { sendEmpty, sendPieces, sendText } from '../http/replies.ts';
 import { encoders } from '../listings/encoder.ts';
 import { vipFilter } from '../listings/vips.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
 import type { Parts } from '../parts.ts';
+import { readinessOf } from '../readiness.ts';
+import { Refusal } from '../refusal.ts';
 import type { Page } from '../store/catalog.ts';
 import { factsOf, type Lease } from '../store/lease.ts';
 
-type Read = 'all' | 'delta' | 'app' | 'vip' | 'secureVip' | 'instance' | 'instanceById';
+type Read = 'all' | 'delta' | 'app' | 'vip' | 'secureVip' | 'instance' | 'instanceById' | 'watch' | 'reach';
 
 interface Listing {
   readonly pages: readonly Page[];
@@ -17,11 +18,6 @@ interface Listing {
   readonly summary?: { readonly version: string; readonly hash: string };
   /** Given for the whole registry and its delta, which are also the only ones that Eureka compresses. */
   readonly cursor?: string;
-}
-
-/** The same page if it can be, since that has been encoded already. */
-function confirmedOf(page: Page): Page {
-  return page.some((lease) => lease.unconfirmed) ? page.filter((lease) => !lease.unconfirmed) : page;
 }
 
 export function sendInstance({ request, response }: Exchange, status: number, lease: Lease | undefined): void {
@@ -46,11 +42,13 @@ export function reading(parts: Parts): Record<Read, Handler> {
     const gzip = cursor !== undefined && acceptsGzip(request);
     const encode = encoderFor(format, /^compact$/i.test(String(request.headers['x-eureka-accept'])), gzip);
     const body = await encode(pages, summary ? format.aroundAll(summary.version, summary.hash) : format.aroundOne);
+    const reach = parts.peers?.health().minority;
     const headers = {
       'content-type': format.contentType,
       'cache-control': 'no-store',
       ...(gzip && { 'content-encoding': 'gzip' }),
       ...(cursor && { [CURSOR_HEADER]: cursor }),
+      ...(reach && { [REACH_HEADER]: reach }),
     };
     await sendPieces(response, headers, body, settings.requestTimeoutMs);
   }
@@ -58,14 +56,7 @@ export function reading(parts: Parts): Record<Read, Handler> {
   /** The pages, the hash and the cursor are all of one instant. */
   function whole(pages: readonly Page[], version: number): Listing {
     const summary = { version: String(version), hash: store.counts.hash };
-    return { pages, summary, cursor: watchers.cursorAt(store.version) };
-  }
-
-  /** What only the state file had, the cluster has probably cancelled. A starting peer would give it a second lease. */
-  function pagesFor({ request }: Exchange): readonly Page[] {
-    const pages = store.leases.pages();
-    if (request.headers[NODE_HEADER] === undefined || !parts.peers?.hasCopied) return pages;
-    return pages.map(confirmedOf).filter((page) => page.length > 0);
+    return { pages, summary, cursor: watchers.cursorAt(store.sequence) };
   }
 
   function byVip(field: 'vipAddress' | 'secureVipAddress'): Handler {
@@ -82,14 +73,37 @@ export function reading(parts: Parts): Record<Read, Handler> {
     };
   }
 
+  function watch(exchange: Exchange): void {
+    const takesAnyNode = parameter(exchange, 'anyNode') === 'true';
+    const isPeer = (nodeId: string): boolean => takesAnyNode && parts.peers?.isInTouchWith(nodeId) === true;
+    watchers.add(exchange.response, parameter(exchange, 'cursor') ?? '', isPeer);
+  }
+
+  /** A 503 sends every kind of client to its next node. */
+  function unlessStale(handler: Handler): Handler {
+    return (exchange) => {
+      const { status, problems } = readinessOf(parts);
+      if (status !== 'OUT_OF_SERVICE') return handler(exchange);
+      throw new Refusal(503, `This node's list may be wrong, so ask another. ${problems.join(' ')}`, {
+        'retry-after': '5',
+      });
+    };
+  }
+
   const appOf = ({ path }: Exchange): string => path[1]!.toUpperCase();
   return {
-    all: (exchange) => send(exchange, whole(pagesFor(exchange), 1)),
-    delta: (exchange) => send(exchange, whole(store.recent.latest.pages(), store.version)),
-    app: (exchange) => send(exchange, { pages: store.leases.pagesOf(appOf(exchange)) }),
-    vip: byVip('vipAddress'),
-    secureVip: byVip('secureVipAddress'),
-    instance: (exchange) => sendInstance(exchange, 200, store.leases.get(appOf(exchange), exchange.path[2]!)),
-    instanceById: (exchange) => sendInstance(exchange, 200, store.leases.find(exchange.path[1]!)),
+    all: unlessStale((exchange) => send(exchange, whole(store.leases.pages(), 1))),
+    delta: unlessStale((exchange) => send(exchange, whole(store.recent.latest.pages(), store.sequence))),
+    app: unlessStale((exchange) => send(exchange, { pages: store.leases.pagesOf(appOf(exchange)) })),
+    vip: unlessStale(byVip('vipAddress')),
+    secureVip: unlessStale(byVip('secureVipAddress')),
+    instance: unlessStale((exchange) =>
+      sendInstance(exchange, 200, store.leases.get(appOf(exchange), exchange.path[2]!)),
+    ),
+    instanceById: unlessStale((exchange) => sendInstance(exchange, 200, store.leases.find(exchange.path[1]!))),
+    watch: unlessStale(watch),
+    reach: unlessStale(({ response }) =>
+      sendEmpty(response, 200, [REACH_HEADER, String(parts.peers?.health().reach ?? 1), 'cache-control', 'no-store']),
+    ),
   };
 }

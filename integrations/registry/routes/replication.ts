@@ -1,7 +1,8 @@
 import { isFields, POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
+import { ANSWERS, type SyncRequest } from '../cluster/answers.ts';
+import { NODE_HEADER, STANDING_HEADER } from '../cluster/standing.ts';
 import { perform, type Result, type Task } from '../cluster/tasks.ts';
 import { formatFor, type Handler } from '../http/exchange.ts';
-import { NODE_HEADER } from '../http/front-door.ts';
 import { sendText } from '../http/replies.ts';
 import { JSON_FORMAT } from '../listings/formats.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
@@ -17,16 +18,29 @@ export function replication(parts: Parts): Handler {
   return async ({ request, response, document }) => {
     const format = formatFor(request);
     const tasks = tasksOf(await document());
-    const sender = request.headers[NODE_HEADER]?.toString();
     const responseList: Result[] = [];
-    for (const task of tasks) {
+    // A sender that has versions learns from the reply that this node has them too, and sends its news again with them.
+    for (const task of request.headers[STANDING_HEADER] ? [] : tasks) {
       if (sliceIsSpent()) await nextSlice('urgent');
-      responseList.push(sender === parts.nodeId ? { statusCode: 200 } : perform(parts, task, sender));
+      responseList.push(perform(parts, task));
     }
-    if (sender !== undefined) parts.peers?.heardFrom(sender);
+    const sender = request.headers[NODE_HEADER]?.toString();
+    if (sender !== undefined) parts.peers?.heardFrom(sender, false);
     const body =
       format === JSON_FORMAT ? JSON.stringify({ responseList }) : format.document('batchResponse', { responseList });
     sendText(response, 200, format.contentType, body, { [POLLED_HEADER]: String(parts.pollers.here) });
+  };
+}
+
+/** `POST ribbonkit/sync/{name}`, by which nodes that have versions keep each other in step. */
+export function sync(parts: Parts, name: SyncRequest): Handler {
+  return async ({ request, response, document }) => {
+    const fields = await document();
+    if (sliceIsSpent()) await nextSlice(name === 'reports' ? 'urgent' : 'ordinary');
+    const body = ANSWERS[name](parts, isFields(fields) ? fields : {});
+    const sender = request.headers[NODE_HEADER]?.toString();
+    if (sender !== undefined) parts.peers?.heardFrom(sender, name === 'digest');
+    sendText(response, 200, 'application/json', body, { [POLLED_HEADER]: String(parts.pollers.here) });
   };
 }
 

@@ -60,7 +60,7 @@ export function writing({ store, writes, pollers, settings }: Parts): Record<Wri
       // A process that stops names its own record, so that it cannot cancel a successor that has the same id.
       const isSuperseded = lease.instance.lastDirtyTimestamp > (timestampOf(exchange) ?? Infinity);
       if (isSuperseded && source === 'client') return undefined;
-      writes.cancel(lease, source);
+      writes.cancel(lease, source, source === 'client' ? timestampOf(exchange) : undefined);
       return 'cancelled';
     }),
     override: change((lease, exchange) => {

@@ -1,31 +1,20 @@
-// The state file is lines of JSON: a header, then changes in order. A change is whole once its line is.
+// The state file is lines of JSON: a header, then entries, each replacing any earlier one for its instance.
+// A change is whole once its line is.
 import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../../core/index.ts';
-import { textOf, wholeOf } from '../../../plugins/eureka/protocol/fields.ts';
-import {
-  type EurekaInstance,
-  type Fields,
-  type InstanceStatus,
-  isFields,
-  isStatus,
-  readInstance,
-  writeInstance,
-} from '../../../plugins/eureka/protocol/index.ts';
-import { checkRecord } from '../store/admission.ts';
-import type { Lease } from '../store/lease.ts';
+import { type EurekaInstance, type Fields, isFields, isStatus } from '../../../plugins/eureka/protocol/index.ts';
+import { checkEntry } from '../store/admission.ts';
+import { readEntry, readKey, readWholeInstance, writeEntry } from '../store/entry-format.ts';
+import { type Entry, entryOfRecord, keyOf } from '../store/entry.ts';
+import type { Version } from '../store/versions.ts';
 
 const FORMAT = 'ribbonkit-registry-state';
-export const VERSION = 1;
+export const VERSION = 2;
 export const HEADER = `${JSON.stringify({ format: FORMAT, version: VERSION })}\n`;
 
 /** It drops a byte-order mark. */
 const UTF8 = new TextDecoder();
 const BLANKS = Buffer.from(' \t\r');
-
-export interface Saved {
-  readonly instance: EurekaInstance;
-  readonly ownStatus: InstanceStatus;
-}
 
 interface Damage {
   readonly line: number;
@@ -35,26 +24,30 @@ interface Damage {
 export type Reading =
   | { readonly kind: 'foreign' }
   | { readonly kind: 'newer'; readonly version: number }
-  | { readonly kind: 'state'; readonly saved: Saved[]; readonly damage: Damage[] };
+  | { readonly kind: 'state'; readonly saved: Entry[]; readonly damage: Damage[] };
 
-export function lineOf({ instance, ownStatus, action }: Lease): string {
-  const { app, id } = instance;
-  return `${JSON.stringify(action === 'DELETED' ? { remove: { app, id } } : { put: writeInstance(instance), ownStatus })}\n`;
+export function lineOf(entry: Entry): string {
+  return `${JSON.stringify(writeEntry(entry))}\n`;
 }
 
-/** Reads all that can be read, whatever the bytes are. */
-export function readState(bytes: Buffer): Reading {
-  const saved = new Map<string, Saved>();
+/** Reads all that can be read, whatever the bytes are. Format 1 has no versions, so its values get `earliest`. */
+export function readState(chunks: Iterable<Buffer>, earliest: Version): Reading {
+  const saved = new Map<string, Entry>();
   const damage: Damage[] = [];
-  const lines = linesOf(bytes);
+  const lines = linesOf(chunks);
   const header = lines.next();
   const version = header.done ? VERSION : versionOf(header.value.bytes);
-  if (version === undefined || version < VERSION) return { kind: 'foreign' };
+  if (version === undefined || version < 1) return { kind: 'foreign' };
   if (version > VERSION) return { kind: 'newer', version };
   let last: EurekaInstance | undefined;
   for (const line of lines) {
     try {
-      last = apply(entryOf(line.bytes), saved, last);
+      const fields = fieldsOf(line.bytes);
+      const entry = version === 1 ? migrate(fields, earliest, last) : readEntry(fields, last);
+      // What was acknowledged stays, even if the limit has been lowered since.
+      checkEntry(entry, Infinity);
+      saved.set(keyOf(entry), entry);
+      last = entry.record?.instance ?? last;
     } catch (error) {
       damage.push({ line: line.number, problem: messageOf(error) });
     }
@@ -62,22 +55,40 @@ export function readState(bytes: Buffer): Reading {
   return { kind: 'state', saved: [...saved.values()], damage };
 }
 
+/** A line of format 1 puts a record as it was listed, or removes one without saying why. */
+function migrate({ put, remove, ownStatus }: Fields, earliest: Version, last: EurekaInstance | undefined): Entry {
+  if (isFields(remove)) return readKey(remove);
+  if (!isFields(put) || !isStatus(ownStatus)) throw new Error('it is not a change');
+  return entryOfRecord(readWholeInstance(put, last), ownStatus, earliest);
+}
+
 /** Blank ones are left out. */
-function* linesOf(bytes: Buffer): Generator<{ bytes: Buffer; number: number }, void> {
-  for (let start = 0, number = 1; start < bytes.length; number++) {
-    const lineFeedAt = bytes.indexOf('\n', start);
-    const line = bytes.subarray(start, lineFeedAt < 0 ? bytes.length : lineFeedAt);
-    start += line.length + 1;
-    if (!line.every((byte) => BLANKS.includes(byte))) yield { bytes: line, number };
+function* linesOf(chunks: Iterable<Buffer>): Generator<{ bytes: Buffer; number: number }, void> {
+  let number = 0;
+  for (const bytes of split(chunks)) {
+    number++;
+    if (!bytes.every((byte) => BLANKS.includes(byte))) yield { bytes, number };
   }
 }
 
+function* split(chunks: Iterable<Buffer>): Generator<Buffer, void> {
+  const begun: Buffer[] = [];
+  for (const chunk of chunks) {
+    let start = 0;
+    for (let end = chunk.indexOf('\n'); end >= 0; start = end + 1, end = chunk.indexOf('\n', start)) {
+      yield Buffer.concat([...begun.splice(0), chunk.subarray(start, end)]);
+    }
+    begun.push(chunk.subarray(start));
+  }
+  yield Buffer.concat(begun);
+}
+
 /** Its errors quote nothing, since metadata can hold secrets. */
-function entryOf(line: Buffer): Fields {
+function fieldsOf(line: Buffer): Fields {
   if (!isUtf8(line)) throw new Error('it is not UTF-8');
   try {
-    const entry: unknown = JSON.parse(UTF8.decode(line));
-    return isFields(entry) ? entry : {};
+    const fields: unknown = JSON.parse(UTF8.decode(line));
+    return isFields(fields) ? fields : {};
   } catch {
     throw new Error('it is not JSON');
   }
@@ -85,34 +96,9 @@ function entryOf(line: Buffer): Fields {
 
 function versionOf(line: Buffer): number | undefined {
   try {
-    const { format, version } = entryOf(line);
+    const { format, version } = fieldsOf(line);
     return format === FORMAT && typeof version === 'number' ? version : undefined;
   } catch {
     return undefined;
   }
-}
-
-function apply(entry: Fields, saved: Map<string, Saved>, last?: EurekaInstance): EurekaInstance | undefined {
-  const { put, remove, ownStatus } = entry;
-  if (isFields(remove) && typeof remove.app === 'string' && typeof remove.id === 'string') {
-    saved.delete(JSON.stringify([remove.app, remove.id]));
-    return last;
-  }
-  if (!isFields(put) || !isStatus(ownStatus)) throw new Error('it is not a change');
-  checkWhole(put);
-  const instance = readInstance(put, undefined, last);
-  // What was acknowledged stays, even if the limit has been lowered since.
-  checkRecord(instance, Infinity);
-  saved.set(JSON.stringify([instance.app, instance.id]), { instance, ownStatus });
-  return instance;
-}
-
-/** Eureka's defaults for these would send calls to the wrong place, or undo an override, and nobody would be told. */
-function checkWhole(record: Fields): void {
-  const lost = [
-    ...['instanceId', 'hostName'].filter((key) => textOf(record[key]) === undefined),
-    ...['status', 'overriddenStatus'].filter((key) => !isStatus(record[key])),
-    ...['port', 'securePort'].filter((key) => !isFields(record[key]) || wholeOf(record[key].$) === undefined),
-  ];
-  if (lost.length > 0) throw new Error(`it has no valid "${lost[0]}"`);
 }

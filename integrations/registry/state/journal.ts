@@ -2,13 +2,13 @@ import { ftruncateSync, renameSync, writeSync } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf } from '../../../core/index.ts';
+import type { Basics } from '../basics.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
-import type { Basics } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
 import { every } from '../store/awake-clock.ts';
-import type { Change } from '../store/lease.ts';
+import type { Entry } from '../store/entry.ts';
 import { HEADER, lineOf } from './format.ts';
-import { unusable } from './restore.ts';
+import { unusable } from './errors.ts';
 
 const UPKEEP_MS = 1000;
 const SLACK_BYTES = 2 ** 20;
@@ -29,6 +29,8 @@ export class Journal {
   #syncedSize = 0;
   /** The lines appended while the file is being rewritten. */
   #meanwhile: string[] | undefined;
+  /** Whether the store has changes that the file lacks, so that only a rewrite can mend it. */
+  #hasGaps = false;
   #upkeep: Promise<void> | undefined;
 
   constructor(path: string, basics: Basics) {
@@ -36,7 +38,7 @@ export class Journal {
     this.#basics = basics;
   }
 
-  /** On a full disk it serves what it has read, and refuses changes until there is room. */
+  /** On a full disk it serves what it has read, and refuses clients' changes until there is room. */
   async open(): Promise<void> {
     const { store, clock, signal } = this.#basics;
     try {
@@ -47,7 +49,7 @@ export class Journal {
       }
       this.#report(cause);
     }
-    store.writeAhead = (change) => this.#record(change);
+    store.writeAhead = (entry, mustBeSaved) => this.#record(entry, mustBeSaved);
     every(clock, UPKEEP_MS, signal, () => {
       this.#upkeep ??= this.#keepUp()
         .catch((error: unknown) => this.#report(error))
@@ -63,24 +65,32 @@ export class Journal {
     await file?.handle.close();
   }
 
-  #record({ kind, lease }: Change): void {
-    const line = lineOf(lease);
+  /** A peer's change or an eviction goes ahead unsaved: nobody was promised it here, and the list has to stay right. */
+  #record(entry: Entry, mustBeSaved: boolean): void {
+    const line = lineOf(entry);
+    if (!this.#tryToAppend(line)) {
+      if (mustBeSaved) throw new Refusal(503, 'The registry cannot write its stateFile, so it takes no changes.');
+      this.#hasGaps = true;
+    }
+    this.#meanwhile?.push(line);
+  }
+
+  #tryToAppend(line: string): boolean {
+    if (!this.#file) return false;
     try {
-      if (this.#file) {
-        append(this.#file, line);
-        this.#meanwhile?.push(line);
-        return;
-      }
+      append(this.#file, line);
     } catch (error) {
       this.#report(error);
+      return false;
     }
-    // Nobody was promised an eviction, and after a restart the lease would only run out again.
-    if (kind !== 'evicted') throw new Refusal(503, 'The registry cannot write its stateFile, so it takes no changes.');
+    if (!this.#hasGaps) this.#basics.health.cannotSave = undefined;
+    return true;
   }
 
   async #keepUp(): Promise<void> {
     const file = this.#file;
-    if (!file || file.size > this.#rewriteAtSize) return this.#rewrite();
+    // A rewrite also finds out whether there is room again, when no client tries a change.
+    if (!file || this.#basics.health.cannotSave || file.size > this.#rewriteAtSize) return this.#rewrite();
     if (file.size === this.#syncedSize) return;
     this.#syncedSize = file.size;
     await file.handle.datasync();
@@ -97,9 +107,17 @@ export class Journal {
     try {
       const meanwhile: string[] = (this.#meanwhile = []);
       append(file, HEADER);
-      for (const page of this.#basics.store.leases.pages()) {
+      const { leases, tombstones } = this.#basics.store;
+      const entries = [...tombstones.values(), ...leases.pages().flatMap((page) => page.map(({ entry }) => entry))];
+      for (let start = 0; start < entries.length; start += LINES_AT_ONCE) {
         if (sliceIsSpent()) await nextSlice();
-        append(file, page.map(lineOf).join(''));
+        append(
+          file,
+          entries
+            .slice(start, start + LINES_AT_ONCE)
+            .map(lineOf)
+            .join(''),
+        );
       }
       await catchUp(file, meanwhile);
       await file.handle.datasync();
@@ -116,6 +134,8 @@ export class Journal {
     }
     const old = this.#file;
     this.#file = file;
+    this.#hasGaps = false;
+    this.#basics.health.cannotSave = undefined;
     this.#rewriteAtSize = 2 * file.size + SLACK_BYTES;
     this.#syncedSize = 0;
     await old?.handle.close();
@@ -123,6 +143,7 @@ export class Journal {
   }
 
   #report(error: unknown): void {
+    this.#basics.health.cannotSave = `The state file cannot be written: ${messageOf(error)}.`;
     this.#basics.warn(
       `The state file ${this.#path} cannot be written: ${messageOf(error)}. Nothing acknowledged is lost, but a ` +
         'change that cannot be saved is refused. Make room on the disk.',

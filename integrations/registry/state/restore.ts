@@ -1,17 +1,30 @@
-import { chmod, constants, copyFile, mkdir, readFile, realpath, stat } from 'node:fs/promises';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { chmod, constants, copyFile, mkdir, realpath, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { messageOf, RibbonError } from '../../../core/index.ts';
-import type { Basics } from '../parts.ts';
-import { HEADER, readState, VERSION } from './format.ts';
+import { messageOf } from '../../../core/index.ts';
+import type { Basics } from '../basics.ts';
+import { unusable } from './errors.ts';
+import { HEADER, type Reading, readState, VERSION } from './format.ts';
 
-export function unusable(path: string, problem: string, cause?: unknown): RibbonError {
-  return new RibbonError('ERR_STATE_FILE', `The state file ${path} ${problem}`, { cause });
+const CHUNK_BYTES = 2 ** 20;
+
+/** The file's real path, whether or not it exists yet. Its folder is made. */
+export async function locate(stateFile: string): Promise<string> {
+  const path = resolve(stateFile);
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    if (!(await stat(path)).isFile()) throw new Error('it is not a regular file');
+    return await realpath(path);
+  } catch (cause) {
+    if (isMissing(cause)) return path;
+    throw unreadable(path, cause);
+  }
 }
 
-/** Puts the file's instances in the store, each with a fresh lease. Returns the file's real path. */
-export async function restore(stateFile: string, { store, settings, warn }: Basics): Promise<string> {
-  const { path, bytes } = await load(resolve(stateFile));
-  const reading = readState(bytes);
+/** Merges the file's entries into the store. Each instance gets a fresh lease. */
+export async function restore(path: string, basics: Basics): Promise<void> {
+  const { store, settings, clock, warn } = basics;
+  const reading = read(path, basics);
   if (reading.kind === 'foreign') {
     const shape = `it must be UTF-8 with line feeds, and begin with the line ${HEADER.trim()}`;
     throw unusable(path, `is not a registry's, or is damaged: ${shape}. Move it away, or name another file.`);
@@ -28,21 +41,37 @@ export async function restore(stateFile: string, { store, settings, warn }: Basi
         `what could be read, and the file is kept as ${copy}. Check that your overrides are in place.`,
     );
   }
-  for (const { instance, ownStatus } of reading.saved) {
-    store.apply('registered', instance, ownStatus).unconfirmed = settings.peers.length > 0;
-  }
-  return path;
+  const renewal = { renewedAt: clock.now(), unconfirmed: settings.peers.length > 0 };
+  for (const entry of reading.saved) store.merge(entry, 'file', renewal);
 }
 
-async function load(path: string): Promise<{ path: string; bytes: Buffer }> {
+/** The file can be several times as large as what it holds, so it is never in memory whole. */
+function read(path: string, { versions }: Basics): Reading {
+  let descriptor: number | undefined;
   try {
-    await mkdir(dirname(path), { recursive: true });
-    if (!(await stat(path)).isFile()) throw new Error('it is not a regular file');
-    return { path: await realpath(path), bytes: await readFile(path) };
+    descriptor = openSync(path, 'r');
+    return readState(chunksOf(descriptor), versions.justAfter(undefined));
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return { path, bytes: Buffer.alloc(0) };
-    throw unusable(path, `cannot be read: ${messageOf(cause)}. Name a file that this user may read and write.`, cause);
+    if (isMissing(cause)) return { kind: 'state', saved: [], damage: [] };
+    throw unreadable(path, cause);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+function* chunksOf(descriptor: number): Generator<Buffer> {
+  for (;;) {
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const length = readSync(descriptor, chunk);
+    if (length === 0) return;
+    yield chunk.subarray(0, length);
+  }
+}
+
+const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'ENOENT';
+
+function unreadable(path: string, cause: unknown): Error {
+  return unusable(path, `cannot be read: ${messageOf(cause)}. Name a file that this user may read and write.`, cause);
 }
 
 async function setAside(path: string): Promise<string> {

@@ -1,6 +1,7 @@
 // What a record must be like to be listed. One that some client cannot parse would cost it the whole registry.
 import type { EurekaInstance } from '../../../plugins/eureka/protocol/index.ts';
 import { Refusal } from '../refusal.ts';
+import type { Entry } from './entry.ts';
 
 /** Jackson refuses very long keys, and an app and id have to fit in a request line. */
 const LONGEST_NAME = 1024;
@@ -22,9 +23,17 @@ export function checkRecord(instance: EurekaInstance, maxMetadataBytes: number):
   checkText('"statusPageUrl"', instance.statusPageUrl, LONGEST_TEXT);
   checkText('"healthCheckUrl"', instance.healthCheckUrl, LONGEST_TEXT);
   checkText('"secureHealthCheckUrl"', instance.secureHealthCheckUrl, LONGEST_TEXT);
-  if (checkedSize(instance.metadata) + checkedSize(instance.dataCenter.metadata) > maxMetadataBytes) {
-    throw new Refusal(413, `The metadata is larger than maxMetadataBytes (${maxMetadataBytes}).`);
-  }
+  checkMetadataSize(checkedSize(instance.metadata) + checkedSize(instance.dataCenter.metadata), maxMetadataBytes);
+}
+
+export function checkEntry({ app, id, record, metadata }: Entry, maxMetadataBytes: number): void {
+  if (record) checkRecord(record.instance, maxMetadataBytes);
+  else for (const name of [app, id]) checkText('A name', name, LONGEST_NAME);
+  if (metadata) checkMetadataSize(checkedSize(metadata.entries), maxMetadataBytes);
+}
+
+function checkMetadataSize(bytes: number, maxBytes: number): void {
+  if (bytes > maxBytes) throw new Refusal(413, `The metadata is larger than maxMetadataBytes (${maxBytes}).`);
 }
 
 function checkedSize(metadata: EurekaInstance['metadata']): number {

@@ -1,11 +1,14 @@
 import { type EurekaInstance, NO_METADATA, OWN_DATA_CENTER } from '../../../plugins/eureka/protocol/index.ts';
 import type { Settings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
+import type { Entry } from './entry.ts';
 
 /** What an instance costs besides its text: its objects in the heap, or the fixed part of its record in a listing. */
 const INSTANCE_BYTES = 800;
 /** The same for one entry of metadata. */
 const ENTRY_BYTES = 100;
+/** The same for a tombstone. */
+const TOMBSTONE_BYTES = 400;
 /** Printable ASCII that JSON does not escape. It takes one byte a character everywhere; other text takes up to three. */
 const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
@@ -25,22 +28,22 @@ export class Capacity {
     return this.#bytes;
   }
 
-  /** Throws a `Refusal` if `record` does not fit in the place of `known`. A record that has not grown always fits. */
-  admit(record: EurekaInstance, known?: EurekaInstance): void {
+  /** Throws a `Refusal` if `entry` does not fit in the place of `known`. An entry that has not grown always fits. */
+  admit(entry: Entry, known?: Entry): void {
     const { maxInstances, maxStoredBytes } = this.#limits;
     if (!known && this.#instances >= maxInstances) {
       throw new Refusal(503, `The registry is full: it holds maxInstances (${maxInstances}).`);
     }
-    const growth = sizeOf(record) - sizeOf(known);
+    const growth = sizeOfEntry(entry) - sizeOfEntry(known);
     if (growth > 0 && this.#bytes + growth > maxStoredBytes) {
       throw new Refusal(503, `The registry is full: its instances take maxStoredBytes (${maxStoredBytes}).`);
     }
   }
 
   /** Counts a change. There is no `before` for a new instance, and no `after` for a removed one. */
-  replace(before: EurekaInstance | undefined, after: EurekaInstance | undefined): void {
+  replace(before: Entry | undefined, after: Entry | undefined): void {
     this.#instances += Number(after !== undefined) - Number(before !== undefined);
-    this.#bytes += sizeOf(after) - sizeOf(before);
+    this.#bytes += sizeOfEntry(after) - sizeOfEntry(before);
   }
 }
 
@@ -50,6 +53,13 @@ export function sizeOf(instance: EurekaInstance | undefined): number {
   let bytes = INSTANCE_BYTES + sizeOfEntries(instance.metadata) + sizeOfEntries(instance.dataCenter.metadata);
   for (const field of TEXT_FIELDS) bytes += sizeOfText(instance[field] ?? '');
   return bytes;
+}
+
+/** An edit of metadata is kept beside the record that it applies to, so both count. */
+export function sizeOfEntry(entry: Entry | undefined): number {
+  if (!entry) return 0;
+  const own = entry.record ? sizeOf(entry.record.instance) : TOMBSTONE_BYTES + 2 * sizeOfText(entry.app + entry.id);
+  return own + sizeOfEntries(entry.metadata?.entries ?? NO_METADATA);
 }
 
 /** What is kept of a removed instance, which no longer counts: enough for a client to know which one has gone. */

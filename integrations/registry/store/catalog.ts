@@ -79,6 +79,13 @@ export class Catalog {
     return Array.from(this.#apps.get(app)?.slots ?? [], (slot) => slot.page);
   }
 
+  /** The leases in these buckets of the digest. */
+  inBuckets(buckets: ReadonlySet<unknown>): Lease[] {
+    const leases: Lease[] = [];
+    for (const page of this.pages()) for (const lease of page) if (buckets.has(lease.bucket)) leases.push(lease);
+    return leases;
+  }
+
   *[Symbol.iterator](): Iterator<Lease> {
     for (const page of this.pages()) yield* page;
   }

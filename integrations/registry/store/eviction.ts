@@ -1,5 +1,6 @@
-import type { Clock } from '../../../core/index.ts';
+import type { AwakeClock } from './awake-clock.ts';
 import { expiryOf, type Lease } from './lease.ts';
+import { countReplaced } from './replacements.ts';
 import type { Store } from './store.ts';
 
 /** Eureka's figure: with fewer than this share of instances renewing, the fault is more likely the network's. */
@@ -9,15 +10,26 @@ const FEWEST_IN_A_PARTITION = 3;
 /** A few milliseconds of work. */
 const EVICTED_AT_ONCE = 500;
 const RECOUNT_MS = 1000;
+/** Time enough to ask the peers about a lease before it ends. */
+const ASKING_MS = 3000;
+/** How long a lease of unknown age outlasts a peer's word that it has ended. Nodes have to agree within 30 s. */
+const LAST_CHANCE_MS = 20_000;
 
 /** After this long without a heartbeat, an instance has missed one. */
 const patienceOf = ({ instance }: Lease): number =>
   Math.min(1.5 * instance.heartbeatIntervalMs, instance.leaseDurationMs);
 
+function overdueAtOf(lease: Lease): number {
+  const { heartbeatIntervalMs, leaseDurationMs } = lease.instance;
+  return lease.renewedAt + Math.min(patienceOf(lease), Math.max(heartbeatIntervalMs, leaseDurationMs - ASKING_MS));
+}
+
 /** Removes instances whose leases have run out, unless so many are silent that they are probably just cut off. */
 export class Eviction {
+  /** The leases whose heartbeat was late at the last look. A peer may have had it. */
+  overdue: readonly Lease[] = [];
   readonly #store: Store;
-  readonly #clock: Clock;
+  readonly #clock: AwakeClock;
   readonly #preservationMs: number;
   readonly #warn: (message: string) => void;
   #doomed: Lease[] = [];
@@ -25,13 +37,13 @@ export class Eviction {
   #preservingSince: number | undefined;
   #recoveredAt = -Infinity;
 
-  constructor(store: Store, clock: Clock, preservationMs: number, warn: (message: string) => void) {
+  constructor(store: Store, clock: AwakeClock, preservationMs: number, warn: (message: string) => void) {
     this.#store = store;
     this.#clock = clock;
     this.#preservationMs = preservationMs;
     this.#warn = warn;
     store.onChange(({ lease }) => {
-      if (lease.action !== 'DELETED') this.#nextLookAt = Math.min(this.#nextLookAt, expiryOf(lease));
+      if (lease.action !== 'DELETED') this.#nextLookAt = Math.min(this.#nextLookAt, overdueAtOf(lease));
     });
   }
 
@@ -40,14 +52,23 @@ export class Eviction {
     return this.#preservingSince === undefined ? 'idle' : 'active';
   }
 
+  /** Whether the lease's age is true. It is not if the lease was restored, or this process has been paused since. */
+  knowsAgeOf(lease: Lease): boolean {
+    return !lease.unconfirmed && lease.renewedAt >= this.#clock.resumedAt();
+  }
+
+  /** A peer has evicted this instance. That never shortens a lease whose age is known. */
+  doubt(lease: Lease): void {
+    lease.doubtedAt ??= this.#clock.now();
+    this.#nextLookAt = Math.min(this.#nextLookAt, this.#endOf(lease));
+  }
+
   sweep(): void {
     const now = this.#clock.now();
     if (this.#doomed.length === 0 && now >= this.#nextLookAt) this.#doomed = this.#choose(now);
     for (const lease of this.#doomed.splice(-EVICTED_AT_ONCE)) {
-      const { instance, ownStatus } = lease;
-      const unchanged = this.#store.leases.get(instance.app, instance.id) === lease;
-      if (unchanged && expiryOf(lease) <= now) this.#store.apply('evicted', instance, ownStatus);
-      else if (unchanged) this.#nextLookAt = Math.min(this.#nextLookAt, expiryOf(lease));
+      const { app, id } = lease.instance;
+      if (this.#store.leases.get(app, id) === lease && this.#endOf(lease) <= now) this.#store.evict(lease);
     }
   }
 
@@ -56,29 +77,44 @@ export class Eviction {
     return this.#doomed.length > 0;
   }
 
-  #choose(now: number): Lease[] {
-    const expired: Lease[] = [];
-    let silent = 0;
-    this.#nextLookAt = Infinity;
-    for (const page of this.#store.leases.pages()) {
-      for (const lease of page) {
-        if (!lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease)) silent++;
-        if (expiryOf(lease) <= now) expired.push(lease);
-        else this.#nextLookAt = Math.min(this.#nextLookAt, expiryOf(lease));
-      }
-    }
-    const preserving = this.#decide(now, silent, expired.length);
-    // When a partition heals, the last instances to renew get the time to do so.
-    const doomed = expired.filter(
-      (lease) => lease.unconfirmed || (!preserving && now >= this.#recoveredAt + patienceOf(lease)),
-    );
-    if (preserving || doomed.length < expired.length) this.#nextLookAt = now + RECOUNT_MS;
-    return doomed;
+  #endOf(lease: Lease): number {
+    if (lease.doubtedAt === undefined || this.knowsAgeOf(lease)) return expiryOf(lease);
+    return Math.min(expiryOf(lease), lease.doubtedAt + Math.min(patienceOf(lease), LAST_CHANCE_MS));
   }
 
-  #decide(now: number, silent: number, expired: number): boolean {
-    const { size } = this.#store.leases;
-    const cutOff = expired > 0 && silent >= FEWEST_IN_A_PARTITION && size - silent < RENEWING_SHARE * size;
+  #choose(now: number): Lease[] {
+    const overdue: Lease[] = [];
+    let nextLookAt = Infinity;
+    for (const page of this.#store.leases.pages()) {
+      for (const lease of page) {
+        const dueAt = Math.min(overdueAtOf(lease), this.#endOf(lease));
+        if (dueAt <= now) overdue.push(lease);
+        const lookAt = dueAt > now ? dueAt : this.#endOf(lease);
+        if (lookAt > now) nextLookAt = Math.min(nextLookAt, lookAt);
+      }
+    }
+    this.overdue = overdue;
+    this.#nextLookAt = overdue.length > 0 ? Math.min(nextLookAt, now + RECOUNT_MS) : nextLookAt;
+    const ended = overdue.filter((lease) => this.#endOf(lease) <= now);
+    const silent = overdue.filter((lease) => !lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease));
+    const preserving = this.#decide(now, ended.length > 0 && this.#looksCutOff(silent));
+    // When a partition heals, the last instances to renew get the time to do so, unless a peer has given them up too.
+    const hasHadTime = (lease: Lease): boolean =>
+      lease.doubtedAt !== undefined || now >= this.#recoveredAt + patienceOf(lease);
+    // Self-preservation can start again and again, but keeps no instance for longer than one spell of it.
+    const isLongDead = (lease: Lease): boolean => now - expiryOf(lease) >= this.#preservationMs;
+    return ended.filter((lease) => lease.unconfirmed || isLongDead(lease) || (!preserving && hasHadTime(lease)));
+  }
+
+  #looksCutOff(silent: readonly Lease[]): boolean {
+    const { leases } = this.#store;
+    const renewing = leases.size - silent.length;
+    const areMany = (count: number): boolean =>
+      count >= FEWEST_IN_A_PARTITION && renewing < RENEWING_SHARE * (renewing + count);
+    return areMany(silent.length) && areMany(silent.length - countReplaced(silent, leases));
+  }
+
+  #decide(now: number, cutOff: boolean): boolean {
     const since = this.#preservingSince;
     if (!cutOff && since !== undefined) this.#recoveredAt = now;
     const preserving = cutOff && now - (since ?? now) < this.#preservationMs;

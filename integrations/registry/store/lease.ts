@@ -4,26 +4,39 @@ import type {
   InstanceStatus,
   RegistryFacts,
 } from '../../../plugins/eureka/protocol/index.ts';
+import type { Entry } from './entry.ts';
 
-/** One version of one instance. A change makes a new lease; a renewal does not. */
-export interface Lease {
+/** When an instance was last known to live. */
+export interface Renewal {
+  /** On the registry's own clock. */
+  renewedAt: number;
+  /** The lease came from a state file of the cluster, and no node has had a heartbeat for it since. */
+  unconfirmed: boolean;
+}
+
+/** One instance as this node lists it. A change that clients can see makes a new lease; a renewal does not. */
+export interface Lease extends Renewal {
+  /** With the operator's changes applied. */
   readonly instance: EurekaInstance;
   /** The status that the instance last gave itself, or `UNKNOWN` if this node has only seen it overridden. */
   readonly ownStatus: InstanceStatus;
   readonly action: ActionType;
-  /** The number of the change that made it. */
-  readonly version: number;
+  /** The number of the change that made it. It means nothing to another node. */
+  readonly sequence: number;
   /** Epoch milliseconds. */
   readonly updatedAt: number;
   /** When it was first UP: epoch milliseconds, or 0. */
   readonly upSince: number;
-  /** On the registry's own clock, as is `renewedAt`. */
+  /** On the registry's own clock, as are `listedAt` and `doubtedAt`. */
   readonly changedAt: number;
-  renewedAt: number;
-  /** It came from the state file of a node in a cluster, which may have cancelled it since. */
-  unconfirmed: boolean;
-  /** A registration that lost to this one for being older. */
-  outdated: EurekaInstance | undefined;
+  /** When the instance first registered, on any node. */
+  readonly listedAt: number;
+  /** Its place in the digest. */
+  readonly bucket: number;
+  entry: Entry;
+  fingerprint: number;
+  /** When a peer first said that it has evicted the instance, unless there has been a renewal since. */
+  doubtedAt: number | undefined;
 }
 
 export interface Change {

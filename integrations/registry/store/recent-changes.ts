@@ -13,8 +13,8 @@ export class RecentChanges {
   readonly #capacity: number;
   /** Oldest first. What is superseded or forgotten leaves a gap, until the gaps outnumber the rest. */
   #log: (Lease | undefined)[] = [];
-  /** The version of each place in the log, gaps included. */
-  #versions: number[] = [];
+  /** The sequence number of each place in the log, gaps included. */
+  #sequences: number[] = [];
   /** There are only gaps before this place. */
   #start = 0;
   #forgottenUpTo = 0;
@@ -25,10 +25,10 @@ export class RecentChanges {
 
   add(lease: Lease): void {
     const superseded = this.latest.get(lease.instance.app, lease.instance.id);
-    if (superseded) this.#log[this.#placeAfter(superseded.version) - 1] = undefined;
+    if (superseded) this.#log[this.#placeAfter(superseded.sequence) - 1] = undefined;
     this.latest.set(lease);
     this.#log.push(lease);
-    this.#versions.push(lease.version);
+    this.#sequences.push(lease.sequence);
     while (this.latest.size > this.#capacity) this.#forgetOldest();
     this.#closeGaps();
   }
@@ -41,25 +41,30 @@ export class RecentChanges {
     this.#closeGaps();
   }
 
-  /** Whether every change after this version is still known. */
-  reaches(version: number): boolean {
-    return version >= this.#forgottenUpTo;
+  /** The earliest sequence number after which every change is still known. */
+  get start(): number {
+    return this.#forgottenUpTo;
+  }
+
+  /** Whether every change after this one is still known. */
+  reaches(sequence: number): boolean {
+    return sequence >= this.#forgottenUpTo;
   }
 
   /** Oldest first. Use it up before anything changes. */
-  *since(version: number): Generator<Lease> {
-    for (let place = this.#placeAfter(version); place < this.#log.length; place++) {
+  *since(sequence: number): Generator<Lease> {
+    for (let place = this.#placeAfter(sequence); place < this.#log.length; place++) {
       const lease = this.#log[place];
       if (lease) yield lease;
     }
   }
 
-  #placeAfter(version: number): number {
+  #placeAfter(sequence: number): number {
     let low = this.#start;
-    let high = this.#versions.length;
+    let high = this.#sequences.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.#versions[middle]! > version) high = middle;
+      if (this.#sequences[middle]! > sequence) high = middle;
       else low = middle + 1;
     }
     return low;
@@ -71,15 +76,15 @@ export class RecentChanges {
   }
 
   #forgetOldest(): void {
-    const { instance, version } = this.#oldest()!;
+    const { instance, sequence } = this.#oldest()!;
     this.#log[this.#start] = undefined;
     this.latest.delete(instance.app, instance.id);
-    this.#forgottenUpTo = version;
+    this.#forgottenUpTo = sequence;
   }
 
   #closeGaps(): void {
     if (this.#log.length <= 2 * this.latest.size + SLACK) return;
-    this.#versions = this.#versions.filter((_, place) => this.#log[place]);
+    this.#sequences = this.#sequences.filter((_, place) => this.#log[place]);
     this.#log = this.#log.filter(Boolean);
     this.#start = 0;
   }

@@ -1,29 +1,53 @@
 import type { Clock } from '../../../core/index.ts';
-import { type EurekaInstance, type InstanceStatus, StatusCounts } from '../../../plugins/eureka/protocol/index.ts';
+import { type InstanceKey, StatusCounts } from '../../../plugins/eureka/protocol/index.ts';
+import type { Settings } from '../options.ts';
+import { Capacity, sizeOfEntry, stripped } from './capacity.ts';
 import { Catalog } from './catalog.ts';
-import type { Change, Lease } from './lease.ts';
+import { bucketOf, Digest, fingerprintOf } from './digest.ts';
+import { type Entry, latestVersionOf, listingOf, merge, type Registration, tombstoneOf } from './entry.ts';
+import { ExpiringMap } from './expiring-map.ts';
+import type { Change, Lease, Renewal } from './lease.ts';
 import { RecentChanges } from './recent-changes.ts';
+import { timeOf, type VersionClock } from './versions.ts';
 
-/** The instances and their recent changes. It decides nothing: Eureka's rules are in `Writes`. */
+/** Far longer than a cut-off node lists an instance that has stopped renewing, even in self-preservation. */
+export const TOMBSTONE_MS = 3_600_000;
+/** The share of `maxStoredBytes` that tombstones may take besides. */
+const TOMBSTONE_SHARE = 1 / 8;
+
+/** A client's write must be saved before it is acknowledged. What the state file holds is never refused. */
+export type Origin = 'client' | 'peer' | 'file';
+
+type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
+
+/** The instances, their tombstones and their recent changes. All but an eviction comes in through `merge`. */
 export class Store {
   readonly leases = new Catalog();
   readonly counts = new StatusCounts();
+  readonly digest = new Digest();
+  readonly tombstones: ExpiringMap<Entry>;
   readonly recent: RecentChanges;
-  /** Gets each change before it is made, and can stop it by throwing. */
-  writeAhead: ((change: Change) => void) | undefined;
+  readonly capacity: Capacity;
+  /** Gets each entry before it is stored. If the entry must be saved and cannot be, it throws. */
+  writeAhead: ((entry: Entry, mustBeSaved: boolean) => void) | undefined;
   readonly #clock: Clock;
+  readonly #versions: VersionClock;
   readonly #listeners = new Set<(change: Change) => void>();
-  #version = 0;
+  #sequence = 0;
 
-  constructor(clock: Clock, maxInstances: number) {
+  constructor(clock: Clock, versions: VersionClock, limits: Limits) {
     this.#clock = clock;
-    // Room for every instance to be replaced by another.
-    this.recent = new RecentChanges(2 * maxInstances);
+    this.#versions = versions;
+    this.capacity = new Capacity(limits);
+    const maxBytes = TOMBSTONE_SHARE * limits.maxStoredBytes;
+    this.tombstones = new ExpiringMap(clock, { lifetimeMs: TOMBSTONE_MS, maxBytes, sizeOf: sizeOfEntry });
+    // There is room for every instance to be replaced by another.
+    this.recent = new RecentChanges(2 * limits.maxInstances);
   }
 
   /** How many changes there have been. */
-  get version(): number {
-    return this.#version;
+  get sequence(): number {
+    return this.#sequence;
   }
 
   onChange(listener: (change: Change) => void): () => void {
@@ -31,37 +55,103 @@ export class Store {
     return () => void this.#listeners.delete(listener);
   }
 
-  /** Adds, replaces or removes the instance, as `kind` says. Its lease starts afresh. */
-  apply(kind: Change['kind'], instance: EurekaInstance, ownStatus: InstanceStatus): Lease {
-    const previous = this.leases.get(instance.app, instance.id);
-    const removed = kind === 'cancelled' || kind === 'evicted';
+  entryOf(key: InstanceKey): Entry | undefined {
+    return this.leases.get(key.app, key.id)?.entry ?? this.tombstones.get(key);
+  }
+
+  /**
+   * Merges some or all fields of an entry into what is known, whole or not at all: it may throw a `Refusal`.
+   * An instance that was not listed starts its lease from `renewal`. One that was keeps its lease as it is.
+   */
+  merge(incoming: Entry, origin: Origin, renewal?: Renewal): void {
+    const previous = this.leases.get(incoming.app, incoming.id);
+    const known = previous?.entry ?? this.tombstones.get(incoming);
+    const entry = merge(known ?? { app: incoming.app, id: incoming.id }, incoming);
+    if (known ? isSame(known, entry) : latestVersionOf(entry) === undefined) return;
+    if (entry.record && origin !== 'file') this.capacity.admit(entry, previous?.entry);
+    this.writeAhead?.(entry, origin === 'client');
+    if (entry.record) this.#list(entry, entry.record, previous, renewal);
+    else this.#bury(entry, previous, 'cancelled');
+  }
+
+  /** Drops the record on this node only. A later renewal on any node brings it back. */
+  evict(lease: Lease): void {
+    const entry = tombstoneOf(lease.entry);
+    this.writeAhead?.(entry, false);
+    this.#bury(entry, lease, 'evicted');
+  }
+
+  #list(entry: Entry, record: Registration, previous: Lease | undefined, renewal: Renewal | undefined): void {
+    const instance = listingOf(record, entry);
+    const fingerprint = fingerprintOf(entry);
+    const bucket = previous?.bucket ?? bucketOf(entry);
+    this.capacity.replace(previous?.entry, entry);
+    if (previous) this.digest.toggle(previous);
+    else this.tombstones.delete(entry);
+    this.digest.toggle({ bucket, fingerprint });
+
+    const kind = kindOfChange(previous, entry, instance);
+    if (!kind) return void Object.assign(previous!, { entry, fingerprint });
     const now = this.#clock.now();
     const updatedAt = Date.now();
     const lease: Lease = {
       instance,
-      ownStatus,
-      action: removed ? 'DELETED' : kind === 'status' ? 'MODIFIED' : 'ADDED',
-      version: this.#version + 1,
+      ownStatus: record.ownStatus,
+      action: kind === 'status' ? 'MODIFIED' : 'ADDED',
+      sequence: ++this.#sequence,
       updatedAt,
       upSince: previous?.upSince || (instance.status === 'UP' ? updatedAt : 0),
       changedAt: now,
-      renewedAt: removed && previous ? previous.renewedAt : now,
-      unconfirmed: false,
-      outdated: undefined,
+      listedAt: previous?.listedAt ?? now - (renewal ? Math.max(this.#versions.now() - timeOf(record.since), 0) : 0),
+      bucket,
+      entry,
+      fingerprint,
+      renewedAt: (previous ?? renewal)?.renewedAt ?? now,
+      unconfirmed: (previous ?? renewal)?.unconfirmed ?? false,
+      doubtedAt: previous?.doubtedAt,
     };
-    const change = { kind, lease, previous };
-    this.writeAhead?.(change);
-
-    this.#version++;
-    if (previous) this.counts.remove(previous.instance.status);
-    if (removed) {
-      this.leases.delete(instance.app, instance.id);
-    } else {
-      this.leases.set(lease);
-      this.counts.add(instance.status);
-    }
-    this.recent.add(lease);
-    for (const listener of this.#listeners) listener(change);
-    return lease;
+    this.leases.set(lease);
+    this.counts.add(instance.status);
+    this.#announce({ kind, lease, previous });
   }
+
+  #bury(entry: Entry, previous: Lease | undefined, kind: 'cancelled' | 'evicted'): void {
+    this.tombstones.set(entry);
+    if (!previous) return;
+    this.capacity.replace(previous.entry, undefined);
+    this.digest.toggle(previous);
+    this.leases.delete(entry.app, entry.id);
+    const lease: Lease = {
+      ...previous,
+      instance: stripped(previous.instance),
+      action: 'DELETED',
+      sequence: ++this.#sequence,
+      updatedAt: Date.now(),
+      changedAt: this.#clock.now(),
+      entry: { app: entry.app, id: entry.id },
+    };
+    this.#announce({ kind, lease, previous });
+  }
+
+  #announce(change: Change): void {
+    if (change.previous) this.counts.remove(change.previous.instance.status);
+    this.recent.add(change.lease);
+    for (const listener of this.#listeners) listener(change);
+  }
+}
+
+/** `merge` keeps the known field, the very object, unless the incoming one beats it. */
+function isSame(known: Entry, merged: Entry): boolean {
+  return (['record', 'override', 'metadata', 'cancel', 'evicted'] as const).every((key) => known[key] === merged[key]);
+}
+
+/** Undefined if only versions have changed, which clients do not see. */
+function kindOfChange(
+  previous: Lease | undefined,
+  entry: Entry,
+  { status, overriddenStatus }: Lease['instance'],
+): Change['kind'] | undefined {
+  if (!previous || previous.entry.record !== entry.record) return 'registered';
+  if (previous.instance.status !== status || previous.instance.overriddenStatus !== overriddenStatus) return 'status';
+  return previous.entry.metadata === entry.metadata ? undefined : 'metadata';
 }

@@ -1,43 +1,65 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Clock } from '../../../core/index.ts';
-import { type EurekaInstance, type InstanceStatus, metadataOf } from '../../../plugins/eureka/protocol/index.ts';
+import {
+  type EurekaInstance,
+  type InstanceKey,
+  type InstanceStatus,
+  metadataOf,
+} from '../../../plugins/eureka/protocol/index.ts';
 import type { Settings } from '../options.ts';
-import { Refusal } from '../refusal.ts';
 import { checkRecord } from './admission.ts';
+import { sizeOf } from './capacity.ts';
+import { type Entry, entryOfRecord, latestVersionOf, type Override, statusAfter } from './entry.ts';
+import { ExpiringMap } from './expiring-map.ts';
 import type { Lease } from './lease.ts';
 import { Renewals } from './renewals.ts';
 import type { Store } from './store.ts';
+import { isStamped, type Version, type VersionClock } from './versions.ts';
 
 /** Clocks that differ by more than this were set, and did not merely drift. */
 const CLOCK_STEP_MS = 60_000;
+/** How long a registration that lost for being older waits for a heartbeat to bear it out. */
+const OUTDATED_MS = 900_000;
+/** The share of `maxStoredBytes` that such registrations may take besides. */
+const OUTDATED_SHARE = 1 / 32;
 
 /** Eureka's names for the writes that peers tell each other of. */
 export const ACTIONS = ['Register', 'Heartbeat', 'Cancel', 'StatusUpdate', 'DeleteStatusOverride'] as const;
 export type Action = (typeof ACTIONS)[number];
 
-/** A client's write is sent on to the peers; a peer's is not. */
+/** A client's write is sent on to the peers. A peer's, which comes by Eureka's replication without a version, is not. */
 export type Source = 'client' | 'peer';
 
-type Limits = Pick<Settings, 'maxInstances' | 'maxMetadataBytes'>;
+type Limits = Pick<Settings, 'maxMetadataBytes' | 'maxStoredBytes'>;
 
-/** Eureka's rules for every write. Each either happens whole or throws a `Refusal`. */
+/** Eureka's rules for every write. Each gets a version and is merged into the store, or else throws a `Refusal`. */
 export class Writes {
   readonly renewals = new Renewals();
   replicate: ((action: Action, instance: EurekaInstance) => void) | undefined;
   readonly renewalListeners = new Set<(lease: Lease) => void>();
+  readonly outdated: ExpiringMap<EurekaInstance>;
   readonly #store: Store;
   readonly #clock: Clock;
+  readonly #versions: VersionClock;
   readonly #limits: Limits;
 
-  constructor(store: Store, clock: Clock, limits: Limits) {
+  constructor(store: Store, clock: Clock, versions: VersionClock, limits: Limits) {
     this.#store = store;
     this.#clock = clock;
+    this.#versions = versions;
     this.#limits = limits;
-    store.onChange((change) => this.renewals.follow(change));
+    const maxBytes = OUTDATED_SHARE * limits.maxStoredBytes;
+    this.outdated = new ExpiringMap<EurekaInstance>(clock, { lifetimeMs: OUTDATED_MS, maxBytes, sizeOf });
+    store.onChange((change) => {
+      this.renewals.follow(change);
+      this.outdated.delete(change.lease.instance);
+    });
   }
 
   register(record: EurekaInstance, source: Source): void {
+    checkRecord(record, this.#limits.maxMetadataBytes);
     const known = this.#store.leases.get(record.app, record.id);
-    this.#admit(record, known);
+    if (known && source === 'peer' && repeats(record, known)) return this.extend(known);
     const stored = known?.instance.lastDirtyTimestamp ?? 0;
     const now = Date.now();
     const given = record.lastDirtyTimestamp || Math.max(now, stored);
@@ -46,114 +68,172 @@ export class Writes {
     const horizon = now + CLOCK_STEP_MS;
     if (source === 'client' && stored > horizon && given <= horizon)
       return this.#accept(record, stored + 1, known, source);
-    this.#extend(known);
+    this.extend(known);
     if (source === 'peer') return;
-    known.outdated = record;
+    this.outdated.set(record);
     this.replicate?.('Heartbeat', known.instance);
   }
 
   /** `unknown` asks for the record to be sent again; `conflict` tells a peer that its record is the older one. */
   renew(lease: Lease, timestamp: number | undefined, source: Source): 'renewed' | 'unknown' | 'conflict' {
-    const { instance, outdated } = lease;
+    const { instance } = lease;
     if (instance.status === 'UNKNOWN') return 'unknown';
-    this.#extend(lease);
+    this.extend(lease);
     this.renewals.count(lease.renewedAt);
     const stored = instance.lastDirtyTimestamp;
     if (timestamp !== undefined && timestamp > stored) return 'unknown';
     if (source === 'peer') return timestamp !== undefined && timestamp < stored ? 'conflict' : 'renewed';
+    const outdated = this.outdated.get(instance);
     // The living instance holds the record that looked outdated, so its clock has been put back.
     if (outdated && outdated.lastDirtyTimestamp === timestamp) this.#accept(outdated, stored + 1, lease, source);
     else this.replicate?.('Heartbeat', instance);
     return 'renewed';
   }
 
-  cancel({ instance, ownStatus }: Lease, source: Source): void {
-    this.#store.apply('cancelled', instance, ownStatus);
-    if (source === 'client') this.replicate?.('Cancel', instance);
+  /** With the `timestamp` of a record, it spares any later registration, also one that another node has taken. */
+  cancel({ instance, entry }: Lease, source: Source, timestamp = Infinity): void {
+    if (timestamp < instance.lastDirtyTimestamp) return;
+    const latest = latestVersionOf(entry);
+    const isExact = timestamp === instance.lastDirtyTimestamp;
+    this.#write('Cancel', instance, source, {
+      cancel: isExact ? this.#versions.justAfter(latest) : this.#versions.next(latest),
+    });
   }
 
   override(lease: Lease, status: InstanceStatus, source: Source, timestamp = 0): void {
     const { instance } = lease;
-    const needless = status === 'UP' && instance.status === 'UP' && !instance.overriddenStatus;
-    const override = needless || status === 'UNKNOWN' ? undefined : status;
-    const changed = this.setStatus(lease, status, override, timestamp);
-    if (source === 'client') this.replicate?.('StatusUpdate', changed);
+    const isNeedless = status === 'UP' && instance.status === 'UP' && !instance.overriddenStatus;
+    this.#setStatus(lease, { status, pinned: !isNeedless && status !== 'UNKNOWN' }, 'StatusUpdate', source, timestamp);
+  }
+
+  /** A peer's override of a record that has been replaced since. It does not overrule the newer record's DOWN. */
+  overrideEarlierRecord({ instance, entry }: Lease, status: InstanceStatus, lastDirtyTimestamp: number): void {
+    const version = this.#versions.next(latestVersionOf(entry));
+    const override = { version, status, pinned: status !== 'UNKNOWN', lastDirtyTimestamp };
+    this.#write('StatusUpdate', instance, 'peer', { override });
   }
 
   /** With `UNKNOWN`, the instance's next heartbeat makes it register again, and so say what its status is. */
   clearOverride(lease: Lease, status: InstanceStatus, source: Source, timestamp = 0): void {
-    if (!lease.instance.overriddenStatus) this.#extend(lease);
-    const changed = lease.instance.overriddenStatus
-      ? this.setStatus(lease, status, undefined, timestamp)
-      : lease.instance;
-    if (source === 'client') this.replicate?.('DeleteStatusOverride', changed);
+    const { instance } = lease;
+    const removal = { status: instance.overriddenStatus ? status : instance.status, pinned: false };
+    this.#setStatus(lease, removal, 'DeleteStatusOverride', source, instance.overriddenStatus ? timestamp : 0);
   }
 
-  setStatus(lease: Lease, status: InstanceStatus, override: InstanceStatus | undefined, timestamp = 0): EurekaInstance {
-    const { instance, ownStatus } = lease;
-    if (instance.status === status && instance.overriddenStatus === override) {
-      this.#extend(lease);
-      return instance;
-    }
-    const lastDirtyTimestamp = Math.max(instance.lastDirtyTimestamp, timestamp);
-    const changed = { ...instance, status, overriddenStatus: override, lastDirtyTimestamp };
-    return this.#store.apply('status', changed, ownStatus).instance;
-  }
-
-  mergeMetadata(lease: Lease, entries: Iterable<readonly [string, string]>): void {
-    const metadata = metadataOf({ ...lease.instance.metadata, ...Object.fromEntries(entries) });
-    const changed = { ...lease.instance, metadata };
-    this.#admit(changed, lease);
-    this.#store.apply('metadata', changed, lease.ownStatus);
-    this.replicate?.('Register', changed);
-  }
-
-  /** Takes a peer's record as it is, with its override or lack of one, unless ours is newer. */
-  adopt(record: EurekaInstance): void {
-    const known = this.#store.leases.get(record.app, record.id);
-    this.#admit(record, known);
-    if (known && known.instance.lastDirtyTimestamp > record.lastDirtyTimestamp) return;
-    this.#store.apply('registered', record, ownStatusOf(record, known));
-  }
-
-  #admit(record: EurekaInstance, known: Lease | undefined): void {
-    const { maxInstances, maxMetadataBytes } = this.#limits;
-    checkRecord(record, maxMetadataBytes);
-    if (!known && this.#store.leases.size >= maxInstances) {
-      throw new Refusal(503, `The registry is full: it holds maxInstances (${maxInstances}).`);
-    }
-  }
-
-  #accept(record: EurekaInstance, lastDirtyTimestamp: number, known: Lease | undefined, source: Source): void {
-    const overriddenStatus = known?.instance.overriddenStatus ?? record.overriddenStatus;
-    const status = statusAfter(
-      record.status,
-      overriddenStatus,
-      source === 'client' ? known?.instance.status : undefined,
+  mergeMetadata({ instance, entry }: Lease, added: Iterable<readonly [string, string]>): void {
+    const entries = metadataOf({ ...entry.metadata?.entries, ...Object.fromEntries(added) });
+    checkRecord(
+      { ...instance, metadata: metadataOf({ ...instance.metadata, ...entries }) },
+      this.#limits.maxMetadataBytes,
     );
-    const instance = { ...record, status, overriddenStatus, registeredAt: Date.now(), lastDirtyTimestamp };
-    this.#store.apply('registered', instance, ownStatusOf(record, known));
-    if (source === 'client') this.replicate?.('Register', instance);
+    const version = this.#versions.next(latestVersionOf(entry));
+    this.#write('Register', instance, 'client', { metadata: { version, entries } });
   }
 
-  #extend(lease: Lease): void {
-    lease.renewedAt = this.#clock.now();
+  /** Takes a record from the listing of a peer that has no versions. It undoes no write that has one. */
+  adopt(record: EurekaInstance): void {
+    checkRecord(record, this.#limits.maxMetadataBytes);
+    const known = this.#store.leases.get(record.app, record.id);
+    const entry = this.#store.entryOf(record);
+    const lead = record.lastDirtyTimestamp - (known?.instance.lastDirtyTimestamp ?? 0);
+    if (known ? lead < 0 : entry) return;
+    if (lead > 0 || !isStamped(latestVersionOf(entry))) {
+      const version = this.#versions.justAfter(entry?.record?.version);
+      this.#store.merge({ ...entryOfRecord(record, ownStatusOf(record, known), version), override: undefined }, 'peer');
+    }
+    const lease = this.#store.leases.get(record.app, record.id)!;
+    this.adoptOverride(lease, record.overriddenStatus);
+    this.extend(lease);
+  }
+
+  /** Takes the override, or the lack of one, that a peer without versions shows, unless a versioned write set ours. */
+  adoptOverride({ instance, entry }: Lease, status: InstanceStatus | undefined): void {
+    if (status === instance.overriddenStatus || isStamped(entry.override?.version)) return;
+    const version = this.#versions.justAfter(entry.override?.version ?? entry.cancel);
+    // Made on no record in particular, it does not overrule a status that the instance gave itself.
+    const override = { version, status: status ?? 'UNKNOWN', pinned: status !== undefined, lastDirtyTimestamp: 0 };
+    this.#store.merge({ app: instance.app, id: instance.id, override }, 'peer');
+  }
+
+  /** Notes that the instance was alive at that time. */
+  extend(lease: Lease, renewedAt = this.#clock.now()): void {
+    lease.renewedAt = renewedAt;
     lease.unconfirmed = false;
+    lease.doubtedAt = undefined;
     for (const listener of this.renewalListeners) listener(lease);
+  }
+
+  /** A client's write gets a version even if it changes nothing here, since another node may hold something else. */
+  #setStatus(
+    lease: Lease,
+    to: Pick<Override, 'status' | 'pinned'>,
+    action: Action,
+    source: Source,
+    timestamp = 0,
+  ): void {
+    const { instance, entry } = lease;
+    const isSo = instance.status === to.status && instance.overriddenStatus === (to.pinned ? to.status : undefined);
+    if (isSo && source === 'peer') return this.extend(lease);
+    const lastDirtyTimestamp = Math.max(instance.lastDirtyTimestamp, isSo ? 0 : timestamp);
+    const record = entry.record!;
+    // Eureka lets the request raise the record's timestamp, and a changed record needs a version of its own.
+    const restamped = lastDirtyTimestamp > instance.lastDirtyTimestamp && {
+      ...record,
+      version: this.#versions.justAfter(latestVersionOf(entry)),
+      instance: { ...record.instance, metadata: instance.metadata, lastDirtyTimestamp },
+    };
+    const version = this.#versions.next(restamped ? restamped.version : latestVersionOf(entry));
+    const override = { version, ...to, lastDirtyTimestamp };
+    this.#write(action, instance, source, restamped ? { override, record: restamped } : { override });
+  }
+
+  #accept(given: EurekaInstance, lastDirtyTimestamp: number, known: Lease | undefined, source: Source): void {
+    const version = this.#versions.next(latestVersionOf(known?.entry ?? this.#store.tombstones.get(given)));
+    const status = source === 'client' ? statusAfter(given.status, clingingStatusOf(given, known)) : given.status;
+    const instance = { ...given, status, registeredAt: Date.now(), lastDirtyTimestamp };
+    const since = known?.entry.record?.since ?? version;
+    const record = { version, since, instance, ownStatus: ownStatusOf(given, known) };
+    this.#write('Register', instance, source, { record, override: overrideIn(instance, version, known, source) });
+  }
+
+  /** As in Eureka, any write renews the lease. */
+  #write(action: Action, instance: EurekaInstance, source: Source, fields: Omit<Entry, keyof InstanceKey>): void {
+    const { app, id } = instance;
+    this.#store.merge({ app, id, ...fields }, source);
+    const lease = this.#store.leases.get(app, id);
+    if (lease) this.extend(lease);
+    if (source === 'client') this.replicate?.(action, lease?.instance ?? instance);
   }
 }
 
-/** An instance is believed when it says it cannot serve. Only an operator moves it between the other two statuses. */
-export function statusAfter(
-  given: InstanceStatus,
-  override?: InstanceStatus,
-  existing?: InstanceStatus,
-): InstanceStatus {
-  if (given !== 'UP' && given !== 'OUT_OF_SERVICE') return given;
-  return override ?? (existing === 'UP' || existing === 'OUT_OF_SERVICE' ? existing : given);
+/** Without an override, a registration cannot move an instance between UP and OUT_OF_SERVICE. */
+function clingingStatusOf(given: EurekaInstance, known: Lease | undefined): InstanceStatus | undefined {
+  if (!known || given.overriddenStatus || known.instance.overriddenStatus) return undefined;
+  const { status } = known.instance;
+  return status === 'UP' || status === 'OUT_OF_SERVICE' ? status : undefined;
+}
+
+/** A record can bring an override, where there is none. A peer's cannot bring back one that has been removed. */
+function overrideIn(
+  record: EurekaInstance,
+  version: Version,
+  known: Lease | undefined,
+  source: Source,
+): Override | undefined {
+  const { overriddenStatus: status, lastDirtyTimestamp } = record;
+  const held = known?.entry.override;
+  if (!status || held?.pinned || (source === 'peer' && isStamped(held?.version))) return undefined;
+  return { version, status, pinned: true, lastDirtyTimestamp };
 }
 
 function ownStatusOf(record: EurekaInstance, known: Lease | undefined): InstanceStatus {
   if (record.status !== record.overriddenStatus) return record.status;
   return known?.instance.lastDirtyTimestamp === record.lastDirtyTimestamp ? known.ownStatus : 'UNKNOWN';
+}
+
+/** Whether a peer has sent a record that is known already, with or without the operator's changes. */
+function repeats(record: EurekaInstance, { instance, entry }: Lease): boolean {
+  const equals = (other: EurekaInstance): boolean =>
+    isDeepStrictEqual({ ...record, registeredAt: other.registeredAt }, other);
+  return instance.status !== 'UNKNOWN' && (equals(instance) || equals(entry.record!.instance));
 }

@@ -1,10 +1,11 @@
-// ribbonkit's additions to Eureka's protocol: one route and three headers. Everything works without them.
+// ribbonkit's additions to Eureka's protocol: two routes and four headers. Everything works without them.
 import { isFields, malformed, wholeOf } from './fields.ts';
 import { type Listing, readListing } from './read-listing.ts';
 
 /**
  * `GET {base}/ribbonkit/watch?cursor=…` answers 200 with server-sent events: `ready` at once, then `changes` from the
  * cursor on, and `alive` whenever it has been silent. `CURSOR_GONE` means fetch in full; 503, too many watchers.
+ * With `anyNode=true`, a node takes a peer's cursor too, and starts with its own changes of the last three minutes.
  */
 export const WATCH_PATH = 'ribbonkit/watch';
 export const WATCH_CONTENT_TYPE = 'text/event-stream';
@@ -19,14 +20,24 @@ export const WATCHING_HEADER = 'x-ribbonkit-watching';
 /** On replies to register, heartbeat and cancel: `true` if some caller has lately been polling, else `false`. */
 export const POLLED_HEADER = 'x-ribbonkit-polled';
 
+/**
+ * On listings of a node that has lost most of its cluster: how many nodes it is still in touch with, itself included.
+ * `GET {base}/ribbonkit/reach` answers with this header from any node that serves reads.
+ */
+export const REACH_HEADER = 'x-ribbonkit-reach';
+export const REACH_PATH = 'ribbonkit/reach';
+
 export type WatchFrame =
   /** A connection that is silent for much longer than `keepAliveMs` is dead. */
   | { readonly type: 'ready'; readonly keepAliveMs: number }
   /** To apply like a delta. A long run of changes comes in several frames, and only the last has a hash. */
   | { readonly type: 'changes'; readonly cursor: string; readonly listing: Listing }
-  | { readonly type: 'alive' };
+  /** `reach` is as in the header of a listing. */
+  | { readonly type: 'alive'; readonly reach?: number };
 
-export const ALIVE_FRAME = 'data: {"type":"alive"}\n\n';
+export function aliveFrame(reach?: number): string {
+  return `data: ${JSON.stringify({ type: 'alive', reach })}\n\n`;
+}
 
 export function readyFrame(keepAliveMs: number): string {
   return `data: {"type":"ready","keepAliveMs":${keepAliveMs}}\n\n`;
@@ -66,7 +77,7 @@ function readFrame(json: string): WatchFrame | undefined {
   }
   if (!isFields(frame)) throw malformed('a watch frame is not an object');
   const { type, cursor } = frame;
-  if (type === 'alive') return { type };
+  if (type === 'alive') return wholeOf(frame.reach) ? { type, reach: wholeOf(frame.reach) } : { type };
   if (type === 'ready') {
     const keepAliveMs = wholeOf(frame.keepAliveMs, 3_600_000);
     if (!keepAliveMs) throw malformed('a watch frame has no valid "keepAliveMs"');

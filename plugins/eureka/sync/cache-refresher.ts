@@ -101,7 +101,7 @@ export class CacheRefresher {
 
   async stop(): Promise<void> {
     const stopped = this.#polling.stop(clientClosed());
-    this.#watcher.stop();
+    this.#watcher.close();
     this.#cancelRelease?.();
     await stopped;
   }

@@ -20,6 +20,8 @@ export type StreamEnd =
 export interface StreamRequest {
   readonly node: RegistryUrl;
   readonly cursor: string;
+  /** Whether a peer of the node that gave the cursor may answer, as it will behind a load balancer. */
+  readonly anyNode: boolean;
   /** Aborted by the stream too, when it ends. */
   readonly stop: AbortController;
   onFrame(frame: WatchFrame): void;
@@ -28,7 +30,7 @@ export interface StreamRequest {
 /** Reads one connection to the watch route, and says how it ended. */
 export async function readStream(runtime: Runtime, nodes: Nodes, request: StreamRequest): Promise<StreamEnd> {
   const { clock, settings } = runtime;
-  const { node, cursor, stop } = request;
+  const { node, cursor, anyNode, stop } = request;
   let patienceMs = settings.requestTimeoutMs;
   let end: StreamEnd = 'blocked';
   const giveUp = (): void => {
@@ -37,7 +39,7 @@ export async function readStream(runtime: Runtime, nodes: Nodes, request: Stream
   };
   let cancelDeadline = clock.after(patienceMs, giveUp);
   try {
-    const path = WATCH_PATH + queryOf({ cursor });
+    const path = WATCH_PATH + queryOf(anyNode ? { cursor, anyNode: 'true' } : { cursor });
     const reply = await nodes.open(node, {
       method: 'GET',
       path,

@@ -1,10 +1,12 @@
-import { backoffMs } from '../../kit/index.ts';
+import { RibbonError } from '../../../core/index.ts';
+import { backoffMs, type WarnOnce } from '../../kit/index.ts';
 import type { WatchFrame } from '../protocol/index.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Nodes } from '../transport/nodes.ts';
 import type { RegistryUrl } from '../transport/registry-url.ts';
 import type { Source } from '../transport/routes.ts';
 import type { Fetcher } from './fetcher.ts';
+import { NodeSwitcher } from './node-switcher.ts';
 import { readStream, type StreamEnd } from './watch-stream.ts';
 
 /** Watchers that are cut off together come back spread over this long, and longer if they are cut again at once. */
@@ -15,6 +17,8 @@ const STEADY_MS = 5000;
 const BLIPS = 2;
 /** How long a node is only polled once its watch route has proved to be out of reach. */
 const BLOCKED_MS = 3_600_000;
+/** A list that is no older than this can be carried on from any node's changes of the last three minutes. */
+const FRESH_MS = 60_000;
 
 /** Follows a registry that pushes its changes, and asks for a fetch whenever it cannot. */
 export class Watcher {
@@ -24,6 +28,8 @@ export class Watcher {
   readonly #nodes: Nodes;
   readonly #fetcher: Fetcher;
   readonly #askForFetch: (registryMayBeNew: boolean) => void;
+  readonly #switcher: NodeSwitcher;
+  readonly #warnings: WarnOnce<RibbonError>;
   /** Ends the connection, or the wait for the next. */
   #stop: (() => void) | undefined;
   #setbacks = 0;
@@ -38,6 +44,8 @@ export class Watcher {
     this.#nodes = nodes;
     this.#fetcher = fetcher;
     this.#askForFetch = askForFetch;
+    this.#switcher = new NodeSwitcher(runtime, nodes, () => askForFetch(false));
+    this.#warnings = runtime.reporter.warnOnce();
   }
 
   /** Whether it is connected, or about to be. */
@@ -58,9 +66,10 @@ export class Watcher {
     if (source && source.node.base === this.#suspect) {
       const pauseMs = this.#suspect === this.#proven ? this.#backOffMs(BLOCKED_MS) : BLOCKED_MS;
       const isBlip = this.#suspect === this.#proven && this.#setbacks <= BLIPS;
-      if (!isBlip) this.#blocked = { base: source.node.base, until: this.#runtime.clock.now() + pauseMs };
+      if (!isBlip) this.#fallBackToPolling(source.node, pauseMs);
     }
     this.#suspect = undefined;
+    if (source) this.#switcher.note(source.node, Number(source.reach) || undefined);
     if (source?.cursor !== undefined && this.isWilling) void this.#connect(source.node, source.cursor);
   }
 
@@ -68,6 +77,20 @@ export class Watcher {
     this.#stop?.();
     this.#stop = undefined;
     this.isLive = false;
+  }
+
+  close(): void {
+    this.stop();
+    this.#switcher.stop();
+  }
+
+  #fallBackToPolling({ base }: RegistryUrl, pauseMs: number): void {
+    const { clock, settings } = this.#runtime;
+    this.#blocked = { base, until: clock.now() + pauseMs };
+    const message =
+      `The registry at ${base} cannot be watched, so the client polls it every ${settings.fetchIntervalMs} ms. ` +
+      'Let any proxy in between stream replies, and lead only to nodes of one cluster. Or set "watch: false".';
+    this.#warnings.warn(new RibbonError('ERR_WATCH_UNAVAILABLE', message));
   }
 
   async #connect(node: RegistryUrl, from: string): Promise<void> {
@@ -79,8 +102,10 @@ export class Watcher {
     let readyAt = Infinity;
     let diverged = false;
     const onFrame = (frame: WatchFrame): void => {
-      if (frame.type === 'alive') return this.#fetcher.markCurrent();
-      if (frame.type === 'ready') {
+      if (frame.type === 'alive') {
+        this.#switcher.note(node, frame.reach);
+        this.#fetcher.markCurrent();
+      } else if (frame.type === 'ready') {
         [this.isLive, this.#proven, readyAt] = [true, node.base, clock.now()];
       } else if (this.#fetcher.push(frame.listing)) {
         cursor = frame.cursor;
@@ -89,7 +114,8 @@ export class Watcher {
         abort();
       }
     };
-    const ending = await readStream(this.#runtime, this.#nodes, { node, cursor, stop, onFrame });
+    const anyNode = clock.now() - (this.#fetcher.currentAt ?? -Infinity) < FRESH_MS;
+    const ending = await readStream(this.#runtime, this.#nodes, { node, cursor, anyNode, stop, onFrame });
     if (this.#stop !== abort) return;
 
     const end = diverged ? 'gone' : ending;
@@ -103,7 +129,7 @@ export class Watcher {
 
   #giveWay(node: RegistryUrl, end: StreamEnd): void {
     this.stop();
-    // Behind a load balancer, one node's cursors are always gone on the next.
+    // Behind a load balancer, one node's cursors are always gone on the next, unless the two are peers.
     if (end === 'blocked' || (end === 'gone' && this.#setbacks > BLIPS)) this.#suspect = node.base;
     // What a watch has missed, the deltas of a restarted registry may lack too.
     const registryMayBeNew = end === 'blocked' ? node.base === this.#proven : end !== 'silent';

@@ -8,7 +8,7 @@ import { freePort, serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { certificates } from '../../support/tls.ts';
 import { scratchFile } from './support/files.ts';
-import { clientOf, DIRTY_AT, leaseOf, names, record, running, send } from './support/registry.ts';
+import { clientOf, DIRTY_AT, names, record, running, send } from './support/registry.ts';
 
 const test = suite('registry cluster');
 const ONE = 'apps/ORDERS/a';
@@ -153,38 +153,39 @@ test("a starting node serves nothing until it has a peer's instances and overrid
   assert.equal((await node.instance('a')).overriddenStatus, 'DOWN');
 });
 
-test('what the cluster has cancelled comes back from the state file for one lease at most', async ({ defer }) => {
-  const [stateFile, clock] = [scratchFile(defer), new VirtualClock()];
-  const before = await running(defer, { stateFile });
-  for (const id of names(5)) await before.register(id, leaseOf(3, 1));
-  await before.register('a');
-  await before.call('PUT', `${ONE}/status?value=DOWN`);
-  await before.close();
-  const peer = await running(defer);
-  await peer.register('a');
-  const node = await running(defer, { stateFile, peers: [peer.url] }, clock);
-  await clock.advance(3250);
-  assert.deepEqual([await node.ids(), (await node.instance('a')).status], [['a'], 'UP']);
-});
-
-test("what only a node's state file has is handed to a starting peer only if no other node knew better", async ({
-  defer,
-}) => {
+test('a state file and a peer are merged, whichever of them has the later write', async ({ defer }) => {
   const stateFile = scratchFile(defer);
-  const before = await running(defer, { stateFile });
+  const peer = await running(defer);
+  const before = await running(defer, { stateFile, peers: [peer.url] });
   for (const id of ['a', 'cancelled']) await before.register(id);
   await before.close();
-  const peer = await running(defer);
-  await peer.register('a');
-  for (const [url, handedOn] of [
-    [peer.url, ['a']],
-    [urlAt(await freePort()), ['a', 'cancelled']],
-  ]) {
-    const restarted = await running(defer, { stateFile, peers: [url] });
-    const next = await running(defer, { peers: [restarted.url] });
-    assert.deepEqual([await restarted.ids(), await next.ids()], [['a', 'cancelled'], handedOn]);
-    await restarted.close();
+  const alone = await running(defer, { stateFile });
+  await alone.call('PUT', `${ONE}/status?value=DOWN`);
+  await alone.register('only-in-the-file');
+  await alone.close();
+  await peer.call('DELETE', 'apps/ORDERS/cancelled');
+  const node = await running(defer, { stateFile, peers: [peer.url] });
+  for (const { ids, instance } of [node, peer]) {
+    assert.deepEqual([await ids(), (await instance('a')).status], [['a', 'only-in-the-file'], 'DOWN']);
   }
+});
+
+test('a registry that is larger than a batch and a reply is copied whole', async ({ defer }) => {
+  const peer = await running(defer);
+  const ids = names(30);
+  for (const id of ids) await peer.register(id, { metadata: { [id]: 'x'.repeat(60_000) } });
+  const node = await running(defer, { peers: [peer.url], peerTimeoutMs: 600_000 });
+  assert.deepEqual(await node.ids(), ids.sort());
+});
+
+test('a reload adds and removes peers', async ({ defer }) => {
+  const [node, first, second] = [await running(defer), await running(defer), await running(defer)];
+  await first.register('a');
+  await node.reload({ peers: [first.url] });
+  await onAll([node], hasStatus('UP'));
+  await node.reload({ peers: [second.url] });
+  await onAll([second], hasStatus('UP'));
+  assert.equal((await replicasOf(node))['registered-replicas'], second.url);
 });
 
 test('peers use the same auth and TLS, and a closing node hands over its last writes', async ({ defer }) => {

@@ -150,7 +150,7 @@ test('changes are kept for three minutes, and never more than twice maxInstances
   await clock.advance(179_000);
   assert.equal(recent.latest.size, 10);
   await clock.advance(2000);
-  assert.deepEqual([recent.latest.size, recent.reaches(parts.store.version)], [0, true]);
+  assert.deepEqual([recent.latest.size, recent.reaches(parts.store.sequence)], [0, true]);
 });
 
 test.run();

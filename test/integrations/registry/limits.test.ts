@@ -6,12 +6,13 @@ import { names, running } from './support/registry.ts';
 
 const test = suite('registry at its limits');
 
-test('a node too small for all that its peer holds starts with what fits, and says why', async ({ defer }) => {
+test('a node too small for all that its peer holds stands aside, and says why', async ({ defer }) => {
   const large = await running(defer);
   for (const id of names(3)) await large.register(id);
   const small = await running(defer, { peers: [large.url], maxInstances: 2 });
-  assert.equal((await small.ids()).length, 2);
-  assert.match(small.warnings.join(), /not copied.*maxInstances \(2\)/);
+  const { status, text } = await small.call('GET', 'apps');
+  assert.equal(status, 503);
+  for (const said of [text, small.warnings.join()]) assert.match(said, /maxInstances \(2\)/);
 });
 
 test('a flood of warnings is cut off for ten minutes, and a logger that throws stops nothing', async () => {

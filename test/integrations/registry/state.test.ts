@@ -18,6 +18,15 @@ import { clientOf, leaseOf, names, offline, running } from './support/registry.t
 const test = suite('registry state file');
 const FIXTURE = readFileSync(new URL('fixtures/state-v1.jsonl', import.meta.url), 'utf8');
 
+/** In chunks so small that every line is split. */
+function read(bytes) {
+  const chunks = Array.from({ length: Math.ceil(bytes.length / 100) }, (_, at) =>
+    bytes.subarray(100 * at, 100 * at + 100),
+  );
+  return readState(chunks, '000000000000000-test');
+}
+const listedIn = ({ saved }) => saved.filter(({ record }) => record);
+
 function fileWith(defer, contents) {
   const stateFile = scratchFile(defer);
   writeFileSync(stateFile, contents);
@@ -103,8 +112,8 @@ test('a file cut at any byte holds exactly the changes before the cut', () => {
   const bytes = Buffer.from(FIXTURE);
   const states = [];
   for (let length = bytes.indexOf('\n'); length <= bytes.length; length++) {
-    const { saved } = readState(bytes.subarray(0, length));
-    const state = saved.map(({ instance }) => `${instance.id}${instance.overriddenStatus ? '!' : ''}`).join();
+    const saved = listedIn(read(bytes.subarray(0, length)));
+    const state = saved.map(({ id, override }) => `${id}${override ? '!' : ''}`).join();
     if (state !== states.at(-1)) states.push(state);
   }
   assert.deepEqual(states, ['', 'a', 'a,gone', 'a,gone,b', 'a,gone,b!', 'a,b!']);
@@ -125,7 +134,7 @@ test('the file is rewritten when it has grown, and loses no change made meanwhil
     return statSync(stateFile).ino !== ino;
   });
   const bytes = readFileSync(stateFile);
-  const saved = readState(bytes).saved.map(({ instance }) => instance.id);
+  const saved = listedIn(read(bytes)).map(({ id }) => id);
   assert.deepEqual([saved.sort(), bytes.includes('"i0":"xxx')], [ids(), false]);
 });
 
@@ -146,7 +155,7 @@ test('a damaged file is set aside, and what can be read is kept', async ({ defer
 
 test('a newer file, a foreign one and a folder are refused and left alone', async ({ defer }) => {
   for (const [contents, reason] of [
-    [FIXTURE.replace('"version":1', '"version":2'), /format version 2.*Upgrade/],
+    [FIXTURE.replace('"version":1', '"version":3'), /format version 3.*Upgrade/],
     ['server:\n  port: 8761\n', /not a registry's/],
     ['{"name":"app"}', /not a registry's/],
     [FIXTURE.replaceAll('\n', '\r'), /must be UTF-8 with line feeds, and begin with the line \{"format"/],
@@ -196,7 +205,7 @@ test('a file that is removed under it is written again', async ({ defer }) => {
   await clock.advance(1000);
   await until(() => existsSync(stateFile));
   assert.deepEqual(
-    [readState(readFileSync(stateFile)).saved.length, /removed or replaced/.test(warnings[0])],
+    [listedIn(read(readFileSync(stateFile))).length, /removed or replaced/.test(warnings[0])],
     [2, true],
   );
 });
@@ -204,7 +213,7 @@ test('a file that is removed under it is written again', async ({ defer }) => {
 test('the reader takes any bytes', () => {
   const kinds = fc
     .sample(fc.oneof(mangled(FIXTURE), fc.uint8Array().map(Buffer.from)), { seed: 5, numRuns: 500 })
-    .map(readState);
+    .map(read);
   const outcomes = new Set(kinds.map(({ kind, damage }) => (damage?.length > 0 ? 'damaged' : kind)));
   assert.deepEqual([...outcomes].sort(), ['damaged', 'foreign', 'state']);
 });

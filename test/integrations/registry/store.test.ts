@@ -112,7 +112,7 @@ test('after any changes, pages are small and hold each instance once, and `since
       else register(id);
       if (action === 'register') living.add(id);
       versions.delete(id);
-      versions.set(id, store.version);
+      versions.set(id, store.sequence);
     }
     assert.deepEqual(ids(), [...living].sort());
     assert.ok(store.leases.pages().every(({ length }) => length > 0 && length <= 32));

@@ -38,7 +38,7 @@ test('a cut resumes from the last whole frame, at a moment that differs between 
     assert.not.ok(w.client.watching);
     await w.clock.advance(250);
     moments.add(w.requests.at(-1).at);
-    assert.is(w.requests.at(-1).url.search, '?cursor=c1');
+    assert.is(w.requests.at(-1).url.search, '?cursor=c1&anyNode=true');
     assert.equal([w.lines(), w.warnings], [['GET apps/', WATCH, WATCH], []]);
   }
   assert.is(moments.size, 3);
@@ -100,14 +100,14 @@ test('watching starts again after an outage', async () => {
   }
 });
 
-test('through a proxy that refuses or buffers, it polls with no warning and no further probe', async () => {
+test('through a proxy that refuses or buffers, it says once that it polls, and does not probe again', async () => {
   for (const onWatch of [() => ({ status: 404 }), () => ({ status: 503 }), () => ({}), SILENT, () => STREAM()]) {
     const w = await pushing({ onWatch });
     w.registry.put(record('orders', 'b'));
     await w.clock.advance(1_800_000);
     assert.is(w.requests.at(-1).headers['x-ribbonkit-watching'], undefined);
     assert.is(w.lines().filter((line) => line === WATCH).length, 1);
-    assert.equal([ids(w.client.instances()), w.warnings, w.client.watching], ['a b', [], false]);
+    assert.equal([ids(w.client.instances()), w.codes(), w.client.watching], ['a b', ['ERR_WATCH_UNAVAILABLE'], false]);
   }
 });
 
@@ -115,6 +115,7 @@ test('cursors that are always gone do not cause full fetches for ever', async ()
   const w = await pushing({ onWatch: () => ({ status: 410 }) });
   await w.clock.advance(500_000);
   assert.is(w.lines().filter((line) => line === 'GET apps/').length, 4);
+  assert.equal(w.codes(), ['ERR_WATCH_UNAVAILABLE']);
 });
 
 test('a Java server is never probed, nor any registry with watching off', async () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import {
-  ALIVE_FRAME,
+  aliveFrame,
   changesFrame,
   FrameReader,
   hashOf,
@@ -118,7 +118,7 @@ test('XML with a DTD, an entity or too much nesting is refused', () => {
 });
 
 const STREAM =
-  readyFrame(9) + changesFrame('c', 'UP_1_', [JSON.stringify(LEAST)]) + 'data: {"type":"new"}\n\n' + ALIVE_FRAME;
+  readyFrame(9) + changesFrame('c', 'UP_1_', [JSON.stringify(LEAST)]) + 'data: {"type":"new"}\n\n' + aliveFrame();
 
 test('watch frames are read the same wherever the stream is cut', () => {
   const whole = new FrameReader(1000).read(STREAM);

@@ -1,4 +1,4 @@
-import { ALIVE_FRAME, changesFrame, readyFrame } from '../../../../plugins/eureka/protocol/index.ts';
+import { aliveFrame, changesFrame, readyFrame } from '../../../../plugins/eureka/protocol/index.ts';
 import { record } from './spring-like.ts';
 import { world } from './world.ts';
 
@@ -17,7 +17,7 @@ export async function pushing({ options, seed, onWatch = STREAM } = {}) {
   w.cut = () => (w.streams.at(-1).end(), w.clock.advance(0));
   w.stayAlive = async (durationMs) => {
     for (let passedMs = 0; passedMs < durationMs; passedMs += 10_000)
-      await w.send(ALIVE_FRAME).then(() => w.clock.advance(10_000));
+      await w.send(aliveFrame()).then(() => w.clock.advance(10_000));
   };
   await w.client.start();
   await w.clock.advance(0);

@@ -1,0 +1,60 @@
+// A node's answers to the three requests of a peer that has versions, each a POST of JSON to `ribbonkit/sync/{name}`.
+import { messageOf } from '../../../core/index.ts';
+import type { Fields } from '../../../plugins/eureka/protocol/index.ts';
+import type { Parts } from '../parts.ts';
+import { Refusal } from '../refusal.ts';
+import { differs, readReport, type Report, reportOf, takeReport } from './reports.ts';
+
+export const SYNC_PATH = 'ribbonkit/sync';
+
+/** Four times what a node sends. */
+const MOST_REPORTS = 1000;
+/** A reply stops once it is this long. The sender asks again for the rest. */
+const REPLY_LENGTH = 2 ** 20;
+
+export type SyncRequest = keyof typeof ANSWERS;
+
+/** Each takes the request's document, and returns the reply's JSON. */
+export const ANSWERS = {
+  /** Given the root of the peer's digest, it returns all the buckets of this node's, unless the two are the same. */
+  digest({ store }: Parts, { root }: Fields): string {
+    if (root === store.digest.root) return '{}';
+    return JSON.stringify({ size: store.leases.size, buckets: Array.from(store.digest.buckets) });
+  },
+
+  /** Returns the fingerprints of the instances in some buckets. */
+  buckets(parts: Parts, { buckets }: Fields): string {
+    if (!Array.isArray(buckets)) throw new Refusal(400, 'The body must be JSON with a "buckets" array.');
+    const leases = parts.store.leases.inBuckets(new Set<unknown>(buckets));
+    return JSON.stringify({ reports: leases.map(({ instance }) => reportOf(parts, instance, 'question')) });
+  },
+
+  /** Merges the peer's reports. It answers each, in order, with what this node knows besides, or with null. */
+  reports(parts: Parts, { reports }: Fields): string {
+    const answers: string[] = [];
+    let length = 0;
+    for (const report of readReports(reports)) {
+      answers.push(JSON.stringify(answer(parts, report)));
+      if ((length += answers.at(-1)!.length) > REPLY_LENGTH) break;
+    }
+    return `{"reports":[${answers.join(',')}]}`;
+  },
+};
+
+function answer(parts: Parts, report: Report): Report | null {
+  const now = parts.clock.now();
+  takeReport(parts, report, now);
+  if (report.ageMs !== undefined && !report.entry) parts.writes.renewals.count(now);
+  if (differs(parts, report)) return reportOf(parts, report, 'entry');
+  return report.ageMs === undefined && report.fingerprint !== 0 ? reportOf(parts, report, 'renewal') : null;
+}
+
+function readReports(raw: unknown): Report[] {
+  if (!Array.isArray(raw)) throw new Refusal(400, 'The body must be JSON with a "reports" array.');
+  if (raw.length > MOST_REPORTS) throw new Refusal(413, `A batch may hold ${MOST_REPORTS} reports at most.`);
+  try {
+    return raw.map(readReport);
+  } catch (error) {
+    throw new Refusal(400, `The reports cannot be read: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,106 @@
+import { type Fields, type InstanceKey } from '../../../plugins/eureka/protocol/index.ts';
+import type { Parts } from '../parts.ts';
+import { BUCKETS } from '../store/digest.ts';
+import { keyOf } from '../store/entry.ts';
+import { SYNC_PATH, type SyncRequest } from './answers.ts';
+import { Backlog, type News } from './backlog.ts';
+import { isBadBatch, type Link, listIn } from './link.ts';
+import type { Progress, Protocol } from './protocol.ts';
+import { type Detail, differs, readReport, type Report, reportOf, takeReport } from './reports.ts';
+
+/** About so many fingerprints are asked for at once, which takes either node a few milliseconds. */
+const FINGERPRINTS_AT_ONCE = 4000;
+
+/** Keeps a peer in step that has versions: it pushes reports, compares digests, and repairs both sides. */
+export class VersionedProtocol implements Protocol {
+  readonly #link: Link;
+  readonly #parts: Parts;
+
+  constructor(link: Link, parts: Parts) {
+    this.#link = link;
+    this.#parts = parts;
+  }
+
+  async send(backlog: Backlog, progress?: Progress): Promise<number> {
+    const parts = this.#parts;
+    const { news, items } = backlog.nextBatch(parts.settings.maxRequestBytes, (it) => [
+      reportOf(parts, it, detailOf(it)),
+    ]);
+    const sentAt = parts.clock.now();
+    let answers: (Report | undefined)[];
+    try {
+      answers = await this.#ask('reports', `{"reports":[${items}]}`, (document) => {
+        const list = listIn(document, 'reports').slice(0, news.length);
+        if (list.length === 0 && news.length > 0) throw new Error('its reply has no reports');
+        return list.map((raw) => (raw === null ? undefined : readReport(raw)));
+      });
+    } catch (error) {
+      if (!isBadBatch(error) || news.length === 0) throw error;
+      parts.warn(`The peer ${this.#link.address.base} refused a batch of changes: ${this.#link.problem}.`);
+      backlog.settle(news);
+      if (progress) progress.agrees = false;
+      return news.length;
+    }
+    backlog.settle(news.slice(0, answers.length));
+    answers.forEach((answer, at) => {
+      if (!answer) return;
+      const refusal = takeReport(parts, answer, sentAt);
+      if (progress) progress.refusal ??= refusal;
+      if (!differs(parts, answer)) return;
+      if (detailOf(news[at]!) !== 'entry') backlog.put({ app: answer.app, id: answer.id, record: 'Register' });
+      else if (progress) progress.agrees = false;
+    });
+    return answers.length;
+  }
+
+  async compare(progress: Progress): Promise<void> {
+    const { store, eviction, clock } = this.#parts;
+    progress.agrees = true;
+    // A heartbeat that only the peer has had changes no digest, so the late ones are asked about.
+    const now = clock.now();
+    await this.#repair(
+      eviction.overdue
+        .filter((lease) => now - lease.renewedAt >= lease.instance.heartbeatIntervalMs)
+        .map(({ instance }) => instance),
+      progress,
+    );
+    const theirs = await this.#ask('digest', JSON.stringify({ root: store.digest.root }), readDigest);
+    if (!theirs) return;
+    const unequal = theirs.buckets.flatMap((hash, bucket) => (hash === store.digest.buckets[bucket] ? [] : [bucket]));
+    const atOnce = Math.ceil((BUCKETS * FINGERPRINTS_AT_ONCE) / Math.max(theirs.size, store.leases.size, 1));
+    while (unequal.length > 0) await this.#compareBuckets(unequal.splice(0, atOnce), progress);
+  }
+
+  async #compareBuckets(buckets: readonly number[], progress: Progress): Promise<void> {
+    const reports = await this.#ask('buckets', JSON.stringify({ buckets }), (document) =>
+      listIn(document, 'reports').map(readReport),
+    );
+    const theirs = new Set(reports.map(keyOf));
+    const ours = this.#parts.store.leases.inBuckets(new Set(buckets)).map(({ instance }) => instance);
+    const different = reports.filter((report) => differs(this.#parts, report));
+    progress.hasNews ||= different.length > 0;
+    await this.#repair([...different, ...ours.filter((key) => !theirs.has(keyOf(key)))], progress);
+  }
+
+  /** Repairs go beside the peer's backlog, so that a new write never waits behind them. */
+  async #repair(keys: readonly InstanceKey[], progress: Progress): Promise<void> {
+    const questions = new Backlog();
+    for (const { app, id } of keys) questions.put({ app, id });
+    while (questions.size > 0) await this.send(questions, progress);
+  }
+
+  #ask<T>(name: SyncRequest, body: string, read: (document: Fields) => T): Promise<T> {
+    return this.#link.post(`${SYNC_PATH}/${name}`, body, read);
+  }
+}
+
+function detailOf({ cancel, override, record }: News): Detail {
+  if (cancel || override || record === 'Register') return 'entry';
+  return record ? 'renewal' : 'question';
+}
+
+/** Undefined if the peer's digest equals ours. */
+function readDigest(document: Fields): { size: number; buckets: unknown[] } | undefined {
+  if (document.buckets === undefined) return undefined;
+  return { size: Number(document.size) || 0, buckets: listIn(document, 'buckets').slice(0, BUCKETS) };
+}

@@ -1,0 +1,64 @@
+import type { Clock } from '../../../core/index.ts';
+import type { InstanceKey } from '../../../plugins/eureka/protocol/index.ts';
+import { keyOf } from './entry.ts';
+
+/** Finding the front of a Map is slow while it is being eaten away, so a full one makes this much room at once. */
+const FREED_SHARE = 0.1;
+
+interface Limits<Value> {
+  readonly lifetimeMs: number;
+  readonly maxBytes: number;
+  sizeOf(value: Value): number;
+}
+
+/** Keeps one value for each instance, for a limited time and within a byte budget. The oldest values go first. */
+export class ExpiringMap<Value extends InstanceKey> {
+  readonly #clock: Clock;
+  readonly #limits: Limits<Value>;
+  readonly #kept = new Map<string, { readonly value: Value; readonly at: number }>();
+  #bytes = 0;
+
+  constructor(clock: Clock, limits: Limits<Value>) {
+    this.#clock = clock;
+    this.#limits = limits;
+  }
+
+  get(key: InstanceKey): Value | undefined {
+    return this.#kept.size === 0 ? undefined : this.#kept.get(keyOf(key))?.value;
+  }
+
+  ageOf(key: InstanceKey): number {
+    return this.#clock.now() - (this.#kept.get(keyOf(key))?.at ?? -Infinity);
+  }
+
+  set(value: Value): void {
+    const { maxBytes } = this.#limits;
+    this.delete(value);
+    this.#kept.set(keyOf(value), { value, at: this.#clock.now() });
+    this.#bytes += this.#limits.sizeOf(value);
+    if (this.#bytes > maxBytes) this.#dropWhile(() => this.#bytes > (1 - FREED_SHARE) * maxBytes);
+  }
+
+  delete(key: InstanceKey): void {
+    const value = this.get(key);
+    if (!value) return;
+    this.#kept.delete(keyOf(key));
+    this.#bytes -= this.#limits.sizeOf(value);
+  }
+
+  expire(): void {
+    const oldest = this.#clock.now() - this.#limits.lifetimeMs;
+    this.#dropWhile((at) => at <= oldest);
+  }
+
+  values(): Value[] {
+    return Array.from(this.#kept.values(), ({ value }) => value);
+  }
+
+  #dropWhile(condition: (at: number) => boolean): void {
+    for (const { value, at } of this.#kept.values()) {
+      if (!condition(at)) return;
+      this.delete(value);
+    }
+  }
+}
