@@ -86,8 +86,9 @@ export class HttpExchange implements Exchange {
   }
 
   judgeError(error: unknown): Verdict {
-    if (this.#call.upload?.failed) return NEUTRAL;
     const fault = faultOf(error);
+    // After a refusal the call moves on, so that the caller learns why its body broke.
+    if (this.#call.upload?.failed && fault?.kind !== 'unreached') return NEUTRAL;
     if (this.#stage === 'queued' && (fault === undefined || fault.kind === 'timeout')) return STILL_QUEUED;
     if (!fault && !this.attempt.signal?.aborted && isCancellation(error)) return this.#complete(ABORTED);
     return this.#complete(this.#call.judgeFault(fault, this.attempt, this.#connection(fault)));

@@ -12,7 +12,9 @@ const POOL_GRACE_MS = 250;
 export async function unlessQueued(reply: Promise<unknown>, isQueued: () => boolean): Promise<unknown> {
   let timer: NodeJS.Timeout | undefined;
   const queued = new Promise((_resolve, reject) => {
-    const check = (): void => void (isQueued() && reject(new Error("The probe waits in the caller's pool.")));
+    const check = (): void => {
+      if (isQueued()) reject(new Error("The probe waits in the caller's pool."));
+    };
     timer = setTimeout(check, POOL_GRACE_MS).unref();
   });
   return Promise.race([reply, queued]).finally(() => clearTimeout(timer));

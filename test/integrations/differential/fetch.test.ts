@@ -86,7 +86,9 @@ const WAYS = {
 for (const [title, { library, balance }] of Object.entries(WAYS)) {
   differential(test, title, {
     dimensions,
-    excluded: ({ path, request, other, input }) =>
+    excluded: ({ path, request, other, input, headers }) =>
+      // A request that is both aborted and invalid fails either way, but by name the abort is noticed first.
+      (other === 'aborted' && (headers === 'invalid' || /duplex|with a body|stream/.test(request))) ||
       // Plain fetch sends a form again with a boundary that its header does not name.
       (request === 'a form' && /307|308|to-own-host/.test(path)) ||
       // Some versions of plain fetch forget the referrer of a Request.

@@ -30,7 +30,7 @@ const API = {
     const seen = { bytes: 0 };
     await dispatcher.stream(options, ({ statusCode, headers }) => {
       Object.assign(seen, { statusCode, headers });
-      const write = (chunk, _encoding, done) => ((seen.bytes += chunk.length), setImmediate(done));
+      const write = (chunk, _encoding, done) => ((seen.bytes += chunk.length), setImmediate(() => done()));
       return new Writable({ write, highWaterMark: 1 });
     });
     return seen;

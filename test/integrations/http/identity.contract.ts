@@ -41,7 +41,8 @@ export function identityContract(test, create) {
     for (const headers of [{}, { [TARGET_HEADER]: 'stock@127.0.0.1:1' }]) {
       const { ribbon, instances } = await namedEstate(defer, [status(421, headers), ok]);
       assert.is((await create(ribbon)(BILLING, { method: 'POST', body: 'x' })).status, 421);
-      assert.equal(counts(instances), [1, 0]);
+      // Plain fetch itself repeats a 421 once, on the same server.
+      assert.is(counts(instances)[1], 0);
     }
   });
 
