@@ -59,7 +59,10 @@ export class Connection {
     try {
       await this.#startOnce(signal);
     } catch (error) {
-      if (!signal.aborted) this.#startLater(signal).catch(() => {});
+      // Without a lease, it is the configuration that was refused.
+      const canRecover = this.#lease || !isOn(this.#config.eureka.registerWithEureka);
+      signal.throwIfAborted();
+      if (canRecover) this.#startLater(signal).catch(() => {});
       throw error;
     }
   }
@@ -105,6 +108,15 @@ export class Connection {
     return this.#withRetries(() => keepAlive(this.#discovery.refresher.refresh()));
   }
 
+  /** Programs for eureka-js-client count on its timers to keep them running until `stop`. */
+  holdProcess(): void {
+    const { refresher, runtime } = this.#discovery;
+    // While changes are pushed nothing is fetched, but listeners still expect an event at each interval.
+    this.#timer ??= setInterval(() => {
+      if (refresher.isWatching) this.#emit('registryUpdated');
+    }, runtime.settings.fetchIntervalMs);
+  }
+
   async #startOnce(signal: AbortSignal): Promise<void> {
     const { eureka, instance } = this.#config;
     const { refresher } = this.#discovery;
@@ -112,7 +124,7 @@ export class Connection {
     signal.throwIfAborted();
     if (isOn(eureka.fetchRegistry)) {
       await this.#withRetries(async (retries) => {
-        await keepAlive(retries === 0 && !refresher.problem ? refresher.start() : refresher.refresh());
+        await keepAlive(retries === 0 ? refresher.start() : refresher.refresh());
         return refresher.problem;
       });
       const ownVips = isOn(eureka.waitForRegistry) ? (instance.vipAddress?.split(',') ?? []) : [];
@@ -128,7 +140,7 @@ export class Connection {
   async #startLater(signal: AbortSignal): Promise<void> {
     const { eureka } = this.#config;
     const { refresher } = this.#discovery;
-    if (isOn(eureka.registerWithEureka)) await (this.#lease?.registered ?? Promise.reject());
+    if (isOn(eureka.registerWithEureka)) await this.#lease?.registered;
     signal.throwIfAborted();
     if (isOn(eureka.fetchRegistry)) {
       await refresher.start();
@@ -137,14 +149,8 @@ export class Connection {
     if (!signal.aborted && !this.#timer) this.#started();
   }
 
-  /** The timer holds the process open until `stop`, as programs for eureka-js-client expect. */
   #started(): void {
-    const { refresher, runtime } = this.#discovery;
-    // While changes are pushed nothing is fetched, but listeners still expect an event at each interval.
-    this.#timer ??= setInterval(() => {
-      if (refresher.isWatching) this.#emit('registryUpdated');
-    }, runtime.settings.fetchIntervalMs);
-    if (!runtime.settings.fetch && !this.#lease) this.#timer.unref();
+    if (this.#lease || this.#discovery.runtime.settings.fetch) this.holdProcess();
     this.#emit('started');
   }
 

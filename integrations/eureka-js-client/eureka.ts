@@ -104,12 +104,15 @@ export class Eureka extends EventEmitter {
     this.#run('fetch the registry', () => this.#connection.fetch(), callback);
   }
 
-  /** Does nothing: `register` has started them. */
-  startHeartbeats(): void {}
+  /** Only holds the process open until `stop`, as `register` has started the heartbeats. */
+  startHeartbeats(): void {
+    this.#connection.holdProcess();
+  }
 
   /** Keeps the cache current until `stop`, without registering. */
   startRegistryFetches(): void {
     void this.#connection.plugin.client.start();
+    this.#connection.holdProcess();
   }
 
   /** An app's instances: those that are UP, unless `filterUpInstances` is false. */
