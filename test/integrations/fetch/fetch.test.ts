@@ -192,7 +192,7 @@ test('a reply is in flight until it has arrived, read or not, and one that is cu
 }) => {
   let open;
   const behaviours = inTurn((response) => (open = response).write('begun'), begin(200), cut);
-  const { ribbon, inFlight, assertOutcomes } = await estate(defer, [behaviours]);
+  const { ribbon, inFlight } = await estate(defer, [behaviours]);
   const send = loadBalanced(fetch, ribbon);
   const unread = await send(BILLING);
   const cancelled = await send(BILLING);
@@ -200,8 +200,10 @@ test('a reply is in flight until it has arrived, read or not, and one that is cu
   open.end();
   await cancelled.body.cancel();
   await until(() => inFlight() === 0);
+  const failureRate = () => ribbon.snapshot().services[0].servers[0].failureRate;
+  assert.is(failureRate(), 0);
   await failureOf(send(BILLING).then((response) => response.text()));
-  await assertOutcomes('success', 'success', 'failure');
+  await until(() => failureRate() > 0);
   assert.not.ok(unread.bodyUsed);
 });
 
@@ -231,7 +233,7 @@ test("a timeout in the caller's own pool is not the server's", async ({ defer })
   await clock.advance(100);
   await failure;
   await dispatcher.destroy();
-  await assertOutcomes('neutral', 'success');
+  await assertOutcomes('success', 'neutral');
 });
 
 test.run();

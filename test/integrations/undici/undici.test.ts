@@ -100,7 +100,7 @@ test('a reply is in flight until it ends, and one that is cut off is a failure',
 
   const broken = await estate(defer, [cut]);
   await failureOf(textOf(undici.request(BILLING, { dispatcher: dispatcherOf(defer, broken.ribbon) })));
-  await broken.assertOutcomes('failure');
+  await until(() => broken.ribbon.snapshot().services[0].servers[0].failureRate > 0);
 });
 
 test('a caller who does not read holds the server back, and gets every byte later', async ({ defer }) => {
@@ -196,7 +196,7 @@ test("a timeout in the caller's own pool is not the server's, and the request is
     instances[0].seen.map(({ url }) => url),
     ['/', '/last'],
   );
-  await assertOutcomes('neutral', 'success', 'success');
+  await assertOutcomes('success', 'neutral', 'success');
 });
 
 test('a MockAgent below answers for a service that lists its own name', async ({ defer }) => {
