@@ -56,6 +56,11 @@ function writeDeclarations() {
 rmSync('dist', { recursive: true, force: true });
 await writeJavaScript([...entryPoints, manifest.bin.ribbonkit], { dir: 'dist' });
 // Jest refuses import() unless Node is given a flag.
-await writeJavaScript(entryPoints, { dir: 'dist/commonjs', format: 'cjs', dynamicImportInCjs: false });
+await writeJavaScript(entryPoints, {
+  dir: 'dist/commonjs',
+  format: 'cjs',
+  exports: 'named',
+  dynamicImportInCjs: false,
+});
 writeFileSync('dist/commonjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
 writeDeclarations();

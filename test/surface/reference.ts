@@ -23,7 +23,7 @@ export function tabulatedIn(page) {
 /** Every declaration, exported or only mentioned, without the `_2` that tells namesakes apart. */
 export function flatten(items) {
   return items
-    .flatMap((item) => (item.kind === 'Namespace' ? item.members : [item]))
+    .flatMap((item) => (item.kind === 'Namespace' ? item.members.map((it) => ({ ...it, isExported: true })) : [item]))
     .map((item) => ({ ...item, name: item.name.replace(/_\d$/, '') }));
 }
 

@@ -14,6 +14,13 @@ const optionTypes = declarations.filter(({ kind, name }) => kind === 'Interface'
 /** The codes of Node that the source reacts to. */
 const NOT_OURS = /^ERR_(BUFFER|HTTP|HTTP2|STREAM|TLS|SSL|SOCKET)_/;
 
+function exportsOf(source) {
+  const listed = [...source.matchAll(/^export (?:type )?{(.*?)}/gms)].flatMap(([, names]) =>
+    names.match(/\w+(?=\s*(,|$))/g),
+  );
+  return [...listed, ...(source.match(/(?<=^export (async )?(function|const|type|interface) )\w+/gm) ?? [])];
+}
+
 for (const [path, content] of Object.entries(generated)) {
   test(`${path} is as the code has it`, () => {
     assert.fixture(content, read(path), 'If the change is meant, run: npm run surface');
@@ -25,6 +32,26 @@ test('each declaration, option and event has a doc comment', () => {
   assert.ok(declarations.length > 100 && members.length > 100);
   const bare = [...declarations, ...members].filter((item) => !item.docComment).map((item) => item.name);
   assert.equal(bare, []);
+});
+
+test('each public function has an example', () => {
+  const functions = declarations.filter(({ kind, isExported }) => kind === 'Function' && isExported);
+  assert.ok(functions.length > 40);
+  assert.equal(
+    [...new Set(functions.filter(({ docComment }) => !docComment.includes('@example')).map(({ name }) => name))],
+    [],
+  );
+});
+
+test('users can import all that built-in plugins can', () => {
+  const exported = new Set(declarations.filter(({ isExported }) => isExported).map(({ name }) => name));
+  const open = ['core/index.ts', ...readdirSync(join(root, 'plugins/shared')).map((name) => `plugins/shared/${name}`)];
+  const names = open.filter((path) => !path.endsWith('secrets.ts')).flatMap((path) => exportsOf(read(path)));
+  assert.ok(names.length > 30);
+  assert.equal(
+    names.filter((name) => !exported.has(name)),
+    [],
+  );
 });
 
 test('no public declaration mentions any', () => {
