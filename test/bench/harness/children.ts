@@ -13,11 +13,13 @@ const HOST = new URL('host.js', import.meta.url);
 
 /**
  * Loads a JavaScript module in a process of its own: plain Node with `gc()`, where `ribbonkit` is the built package.
- * The process ends with the benchmark at the latest.
+ * The process ends with the benchmark at the latest. A `launcher` is a command that runs Node for us.
  */
-export function start(module: URL, { nodeOptions = [] as string[], env = {} } = {}): Child {
+export function start(module: URL, { nodeOptions = [] as string[], env = {}, launcher = [] as string[] } = {}): Child {
+  const [execPath, ...launcherArguments] = [...launcher, process.execPath];
   const child = fork(HOST, [module.href], {
-    execArgv: ['--expose-gc', ...nodeOptions],
+    execPath,
+    execArgv: [...launcherArguments, '--expose-gc', ...nodeOptions],
     env: { ...process.env, ...env },
     serialization: 'advanced',
   });

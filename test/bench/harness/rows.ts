@@ -34,7 +34,9 @@ export function toRow({ ours, theirs = [], ...described }: Measurement): Row {
     throw new Error(`"${described.work}" needs finite samples, but has [${our}] beside [${their}]`);
   }
   const row: Row = { ...described, ours: figureOf(our) };
-  if (their.length > 0) Object.assign(row, { theirs: figureOf(their), ratio: ratioOf(our, their) });
+  if (their.length > 0) row.theirs = figureOf(their);
+  // A count can be 0, and then there is no ratio.
+  if (their.length > 0 && !their.includes(0)) row.ratio = ratioOf(our, their);
   if (row.target) {
     const judged = row.target.absolute ? row.ours.median : row.ratio;
     if (judged === undefined) throw new Error(`"${row.work}" has a target for its ratio, but nothing to compare with`);

@@ -7,17 +7,17 @@ export interface Comparison {
   prepare(child: Child, isOurs: boolean): Promise<(calls: number) => Promise<number>>;
   warmUpCalls: number;
   callsPerRound: number;
+  /** Default 8. */
+  pairs?: number;
 }
-
-const PAIRS = size(8, 1);
 
 /**
  * Calls per second of CPU time, round by round. Each side has its own process, so that neither pays for the other's
  * garbage or object shapes. Processes differ by luck, so the rounds are spread over several pairs of them.
  */
-export async function compare({ module, prepare, warmUpCalls, callsPerRound }: Comparison) {
+export async function compare({ module, prepare, warmUpCalls, callsPerRound, pairs = 8 }: Comparison) {
   const samples = { ours: [] as number[], theirs: [] as number[] };
-  for (let pair = 0; pair < PAIRS; pair++) {
+  for (let pair = 0; pair < size(pairs, 1); pair++) {
     const children = [start(module), start(module)];
     try {
       const [ours, theirs] = await Promise.all(
