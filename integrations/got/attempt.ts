@@ -4,7 +4,7 @@ import type { Delays } from 'got';
 import type { Exchange, HttpCall } from '../http/index.ts';
 import type { Verdict } from '../ribbon/index.ts';
 import { addToTimings, followHandshake, type Handshake, type Timings } from './handshake.ts';
-import type { BalancedRequest } from './request.ts';
+import { type BalancedRequest, hangUp } from './request.ts';
 import { isPending, isRequest, type Sent, type Transport } from './transport.ts';
 
 // The HTTP/2 client of got 16 gives these errors no code.
@@ -202,9 +202,4 @@ export class GotAttempt {
       return;
     headers.location = location.replace(ORIGIN, () => `${secure ? 'https' : 'http'}://${host}`);
   }
-}
-
-/** Node's error for a connection that closed early, for when that comes with no error of its own. */
-export function hangUp(): Error {
-  return Object.assign(new Error('socket hang up'), { code: 'ECONNRESET' });
 }

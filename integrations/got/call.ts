@@ -2,8 +2,8 @@ import type { RequestOptions } from 'node:https';
 import type { Options } from 'got';
 import type { HttpCall, Router, Target } from '../http/index.ts';
 import type { Attempt, Awaitable, Verdict } from '../ribbon/index.ts';
-import { GotAttempt, hangUp } from './attempt.ts';
-import { BalancedRequest } from './request.ts';
+import { GotAttempt } from './attempt.ts';
+import { BalancedRequest, hangUp } from './request.ts';
 import type { Transport } from './transport.ts';
 
 /** An attempt waits this long for got to make a new request. A hook may have thrown, and got does not say so. */
@@ -76,7 +76,9 @@ export class GotCall {
 
   /** Says whether got, which has failed with `error`, should make a new request for this call's next attempt. */
   wantsRequest(error: Error): Awaitable<boolean> {
-    for (const attempt of this.#attempts) attempt.fail(error, this.#canRepeat);
+    // Other errors come from the caller's side, such as an upload's source or a cookie store, whatever their code.
+    const cause = error.name === 'ReadError' ? error : new Error(error.message);
+    for (const attempt of this.#attempts) attempt.fail(cause, this.#canRepeat);
     if (this.#isOver || !this.#canRepeat) return false;
     return this.#waiting !== undefined || new Promise((resolve) => (this.#answerGot = resolve));
   }

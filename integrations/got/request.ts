@@ -125,6 +125,9 @@ export class BalancedRequest extends EventEmitter {
   }
 
   destroy(error?: Error): this {
+    // got lets go of a body's iterator only once its last write has returned. It reports the first error by then.
+    for (const callback of this.#unwritten) setImmediate(callback, error ?? hangUp());
+    this.#unwritten.clear();
     if (this.destroyed) return this;
     // The error is queued first, so that got hears of it before it hears that the response broke off.
     if (error) process.nextTick(() => this.emit('error', error));
@@ -138,12 +141,7 @@ export class BalancedRequest extends EventEmitter {
     if (this.destroyed) return;
     this.destroyed = true;
     this.upload?.destroy();
-    process.nextTick(() => {
-      this.emit('close');
-      // got lets go of a body's iterator only once its last write has returned.
-      for (const callback of this.#unwritten) callback();
-      this.#unwritten.clear();
-    });
+    process.nextTick(() => this.emit('close'));
   }
 
   /** Makes an attempt's request catch up with this one, and follow it from now on. */
@@ -170,4 +168,9 @@ export class BalancedRequest extends EventEmitter {
     this.#commands.push(command);
     return this;
   }
+}
+
+/** Node's error for a connection that closed early, for when that comes with no error of its own. */
+export function hangUp(): Error {
+  return Object.assign(new Error('socket hang up'), { code: 'ECONNRESET' });
 }

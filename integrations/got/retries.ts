@@ -1,14 +1,11 @@
 import type { Options } from 'got';
-import type { HttpCall, HttpCallOptions } from '../http/index.ts';
+import type { HttpCall } from '../http/index.ts';
 
 const DEFAULT_LIMIT = 2;
-const IDEMPOTENT = /^(GET|HEAD|OPTIONS|TRACE|QUERY|PUT|DELETE)$/;
 
-/** Whether got's own retry rules apply once a call's attempts are over: the user set them, and the call may run twice. */
+/** Whether got's own retry rules apply after a call's attempts: the user has set them, and the call may run twice. */
 export function allowsOwnRetries(options: Options, call: HttpCall): boolean {
-  const isIdempotent =
-    (options.context.ribbon as HttpCallOptions | undefined)?.idempotent ?? IDEMPOTENT.test(options.method);
-  return (isIdempotent || call.attempts.retry.nonIdempotent === true) && hasRetryOption(options);
+  return (call.idempotent || call.attempts.retry.nonIdempotent === true) && hasRetryOption(options);
 }
 
 /**

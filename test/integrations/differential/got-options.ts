@@ -26,6 +26,12 @@ async function* generate() {
   for (const letter of 'abc') yield reused.fill(letter);
 }
 
+/** With `Expect: 100-continue`, Node has sent the headers by the time it returns. */
+function ownRequest(mark, given) {
+  const request = nativeRequest(...given);
+  return request.headersSent ? request : request.setHeader(mark, '1');
+}
+
 /** Each choice is a function from `{ note, defer }` to options. `note` adds to what is compared. */
 const options = {
   request: {
@@ -107,8 +113,8 @@ const options = {
     'TLS settings': () => ({ https: { rejectUnauthorized: false } }),
     'Unix sockets': () => ({ enableUnixSockets: true }),
     createConnection: () => ({ createConnection: ({ host, port }) => createConnection({ host, port }) }),
-    request: () => ({ request: (...given) => nativeRequest(...given).setHeader('x-own', '1') }),
-    'async request': () => ({ request: async (...given) => nativeRequest(...given).setHeader('x-own', '1') }),
+    request: () => ({ request: (...given) => ownRequest('x-own', given) }),
+    'async request': () => ({ request: async (...given) => ownRequest('x-own', given) }),
     'request that declines': () => ({ request: () => undefined }),
   },
   state: {
@@ -135,7 +141,7 @@ const options = {
           async (changed) => {
             changed.headers['x-signed'] = changed.url.pathname;
             changed.url.searchParams.set('signed', '1');
-            changed.request = (...given) => nativeRequest(...given).setHeader('x-hook', '1');
+            changed.request = (...given) => ownRequest('x-hook', given);
           },
         ],
       },

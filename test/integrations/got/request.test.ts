@@ -7,7 +7,7 @@ import got from 'got';
 import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../../integrations/got/index.ts';
 import { failureOf } from '../../support/errors.ts';
-import { serve, until } from '../../support/net.ts';
+import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { BILLING, counts, cut, DOWN, estate, instance, observedRibbon, ok, silent, tcpServer } from '../http/estate.ts';
 import { ca, secureServer } from '../http/secure.ts';
@@ -49,28 +49,6 @@ test('an upload that no server takes is not read far, and its source is closed',
   assert.is((await failureOf(loadBalanced(got, ribbon).post(BILLING, { body: body() }))).code, 'ECONNREFUSED');
   await until(() => isClosed);
   assert.ok(chunks < 50, `${chunks} chunks were read`);
-});
-
-test('a POST moves on from another app at the address, even with a streamed body', async ({ defer }) => {
-  const header = 'x-ribbonkit-target';
-  const stranger = await serve((request, response) =>
-    response.writeHead(421, { [header]: request.headers[header] }).end(),
-  );
-  defer(stranger.close);
-  const own = await instance(defer, ok);
-  const servers = [stranger, own].map(({ port }) => ({
-    host: '127.0.0.1',
-    port,
-    metadata: { 'ribbonkit-app': 'billing' },
-  }));
-  for (const body of ['text', Readable.from(['te', 'xt'])]) {
-    const { ribbon } = observedRibbon(defer, { billing: { servers, rule: inOrder(stranger.port, own.port) } });
-    assert.is(await loadBalanced(got, ribbon).post(BILLING, { body }).text(), 'ok');
-  }
-  assert.equal(
-    own.seen.map(({ body }) => body),
-    ['text', 'text'],
-  );
 });
 
 test('what a listener does to the request holds for every attempt', async ({ defer }) => {

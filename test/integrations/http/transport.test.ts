@@ -5,7 +5,7 @@ import { uploadContract } from './uploads.contract.ts';
 
 const test = suite('every HTTP client, on the wire');
 
-for (const name of ['axios', 'fetch']) {
+for (const name of ['axios', 'got', 'fetch']) {
   for (const contract of [uploadContract, identityContract]) {
     contract((title, body) => test(`${name}: ${title}`, body), clients[name]);
   }
