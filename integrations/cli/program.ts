@@ -106,6 +106,11 @@ export function createProgram(terminal: Terminal): Command {
     .addHelpText('after', examples('remove orders orders-1'))
     .action(async (app, id, flags) => (await import('./commands/remove.ts')).remove({ app, id }, flags, terminal));
 
+  withRegistry(program.command('cluster'))
+    .description("show whether a registry's nodes are well and agree")
+    .addHelpText('after', examples('cluster --url http://registry-1:8761/eureka'))
+    .action(async (flags) => (await import('./commands/cluster.ts')).cluster(flags, terminal));
+
   withRegistry(program.command('call'))
     .description('call a service, and show where the calls went')
     .argument('<url>', "a URL whose host is the service's name", serviceUrl)

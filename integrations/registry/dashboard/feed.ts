@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { clusterReport } from '../cluster-report.ts';
 import type { Call } from '../http/exchange.ts';
 import { drained, INERT_HEADERS } from '../http/replies.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
@@ -9,7 +10,7 @@ import type { RegistryView } from '../view.ts';
 import type { History } from './history.ts';
 import type { Message, Pulse, Row } from './messages.ts';
 import { keyOf, rowOf } from './rows.ts';
-import { shown, shownValue } from './shown.ts';
+import { shown } from './shown.ts';
 
 /** Changes are gathered this long. A quiet registry sends a pulse every fifth time. */
 const GATHER_MS = 200;
@@ -87,13 +88,13 @@ export class Feed {
   #pulse(): Pulse {
     const samples = this.#history.samplesAfter(this.#lastSampleAt);
     this.#lastSampleAt = samples.at(-1)?.at ?? this.#lastSampleAt;
-    const { selfPreservation, peers } = this.#view.vitals();
+    const { selfPreservation, readiness, peers } = this.#view.vitals();
     return {
       ...this.#history.sample(),
       samples,
       renewed: take(this.#renewed).map((lease) => [keyOf(lease), Math.round(lease.renewedAt)]),
       selfPreservation,
-      peers: peers.map(({ problem, ...peer }) => ({ ...peer, problem: problem && shownValue('problem', problem) })),
+      cluster: clusterReport(readiness, peers),
     };
   }
 

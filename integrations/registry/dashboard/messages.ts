@@ -53,12 +53,22 @@ export interface Sample {
   readonly threshold: number;
 }
 
-export interface Peer {
+export type Agreement = 'agrees' | 'differs' | 'unreachable' | 'not compared';
+
+export interface PeerReport {
   readonly url: string;
-  /** Absent until it has been tried. */
-  readonly reachable?: boolean;
+  readonly state: Agreement;
   readonly backlog: number;
-  readonly problem?: string;
+  readonly problem: string | null;
+}
+
+/** Unlike the rest of this file it is public: a route serves it, and `ribbonkit cluster --json` prints it. */
+export interface ClusterReport {
+  readonly status: 'STARTING' | 'UP' | 'DEGRADED' | 'OUT_OF_SERVICE';
+  readonly problems: readonly string[];
+  /** The state of the worst peer. */
+  readonly agreement: Agreement;
+  readonly peers: readonly PeerReport[];
 }
 
 /** Follows each round of changes, and comes every second without any. The first says that all rows have been sent. */
@@ -68,7 +78,7 @@ export interface Pulse extends Sample {
   /** The new ones. */
   readonly samples: readonly Sample[];
   readonly selfPreservation: 'off' | 'idle' | 'active';
-  readonly peers: readonly Peer[];
+  readonly cluster: ClusterReport;
 }
 
 export interface Message {

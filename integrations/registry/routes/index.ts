@@ -1,4 +1,5 @@
 import { REACH_PATH, WATCH_PATH } from '../../../plugins/eureka/protocol/index.ts';
+import { CLUSTER_PATH } from '../cluster-report.ts';
 import { SYNC_PATH } from '../cluster/answers.ts';
 import type { Routes } from '../http/exchange.ts';
 import type { Parts } from '../parts.ts';
@@ -27,6 +28,7 @@ export function routes(parts: Parts): Routes {
     'serverinfo/statusoverrides': { GET: info.overrides },
     'asg/*/status': { PUT: refuseAutoScalingGroups },
     [WATCH_PATH]: { GET: read.watch },
+    [CLUSTER_PATH]: { GET: info.cluster },
     [REACH_PATH]: { GET: read.reach },
     [`${SYNC_PATH}/digest`]: { POST: sync(parts, 'digest') },
     [`${SYNC_PATH}/buckets`]: { POST: sync(parts, 'buckets') },

@@ -1,13 +1,15 @@
 import { availableParallelism, totalmem } from 'node:os';
+import { clusterReport } from '../cluster-report.ts';
 import { formatFor, type Handler } from '../http/exchange.ts';
 import { sendText } from '../http/replies.ts';
 import type { Parts, PeerState } from '../parts.ts';
+import { readinessOf } from '../readiness.ts';
 
 const megabytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)}mb`;
 const urlsOf = (peers: PeerState[]): string => peers.map((peer) => peer.url).join(', ');
 
-/** Eureka's two reports on the server itself. No client needs them, but operators' scripts read them. */
-export function serverInfo(parts: Parts): Record<'status' | 'overrides', Handler> {
+/** Reports on the server itself: Eureka's two, and ours. No client needs them, but operators' scripts read them. */
+export function serverInfo(parts: Parts): Record<'status' | 'overrides' | 'cluster', Handler> {
   return {
     status({ request, response }) {
       const format = formatFor(request);
@@ -26,6 +28,10 @@ export function serverInfo(parts: Parts): Record<'status' | 'overrides', Handler
         },
       });
       sendText(response, 200, format.contentType, body);
+    },
+    cluster({ response }) {
+      const report = clusterReport(readinessOf(parts), parts.peers?.states() ?? []);
+      sendText(response, 200, 'application/json', JSON.stringify(report));
     },
     overrides({ response }) {
       const overridden = [...parts.store.leases].filter(({ instance }) => instance.overriddenStatus);

@@ -2,11 +2,11 @@ import { registryUrl } from './address.ts';
 import { appList } from './apps.ts';
 import { showChart } from './chart.ts';
 import { type Choice, readChoice, searched, writeChoice } from './choice.ts';
+import { clusterPanel } from './cluster.ts';
 import { confirmation } from './confirm.ts';
 import { follow } from './connection.ts';
 import { byId, setText } from './dom.ts';
 import { eventList } from './events.ts';
-import { peerList } from './peers.ts';
 import { State } from './state.ts';
 import { instanceTable } from './table.ts';
 
@@ -17,7 +17,7 @@ const searchBox = byId<HTMLInputElement>('search');
 const ask = confirmation();
 const showApps = appList(choose);
 const showTable = instanceTable(choose, (action, { row }) => ask(action, row, state.instances));
-const showPeers = peerList();
+const showCluster = clusterPanel();
 const showEvents = eventList();
 
 function choose(change: Partial<Choice>): void {
@@ -36,7 +36,7 @@ function show(): void {
   showApps(state, found, choice.app);
   showTable(state, choice.app ? found.filter(({ row }) => row.app === choice.app) : found, choice);
   showChart(state.samples, state.pulse);
-  showPeers(state.pulse.peers);
+  showCluster(state.pulse.cluster);
   showEvents(state.events);
 }
 
@@ -44,6 +44,7 @@ function showConnection(isLive: boolean): void {
   setText(byId('connection'), isLive ? 'Live' : 'Offline');
   byId('connection').dataset.tone = isLive ? 'good' : 'bad';
   byId('offline').hidden = isLive;
+  if (!isLive) byId('agreement').hidden = true;
 }
 
 searchBox.addEventListener('input', () => choose({ search: searchBox.value }));

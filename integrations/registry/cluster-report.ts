@@ -1,0 +1,26 @@
+import { printable } from '../../core/index.ts';
+import type { ClusterReport, PeerReport } from './dashboard/messages.ts';
+import { shownValue } from './dashboard/shown.ts';
+import type { PeerState } from './parts.ts';
+import type { Readiness } from './readiness.ts';
+
+/** Where, under `/eureka`, a node gives its report. */
+export const CLUSTER_PATH = 'ribbonkit/cluster';
+
+/** How a node and its peers stand, for the dashboard and for `ribbonkit cluster`. */
+export function clusterReport({ status, problems }: Readiness, states: readonly PeerState[]): ClusterReport {
+  const peers = states.map((peer): PeerReport => {
+    const { url, backlog, problem } = peer;
+    return { url, state: stateOf(peer), backlog, problem: problem ? shownValue('problem', problem) : null };
+  });
+  const worst = (['differs', 'unreachable', 'not compared'] as const).find((it) =>
+    peers.some(({ state }) => state === it),
+  );
+  return { status, problems: problems.map(printable), agreement: worst ?? 'agrees', peers };
+}
+
+function stateOf({ reachable, agrees }: PeerState): PeerReport['state'] {
+  if (reachable === false) return 'unreachable';
+  if (agrees === undefined) return 'not compared';
+  return agrees ? 'agrees' : 'differs';
+}
