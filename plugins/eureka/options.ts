@@ -114,7 +114,7 @@ export interface EurekaInstanceOptions {
     | { readonly name: 'Amazon'; readonly metadata: Readonly<Record<string, string>> };
   /** The name of the instance's auto scaling group. Default: none. */
   readonly asgName?: string | undefined;
-  /** Default: the instance's `host` if that is an address, else found as the host is. */
+  /** As in Spring, it may be a host name. Default: the instance's `host` if that is an address, else found as the host is. */
   readonly ipAddress?: string | undefined;
   /** Publishes the IP address as the host name, even where `host` is a name. Default false. */
   readonly preferIpAddress?: boolean;

@@ -1,4 +1,3 @@
-import { isIP } from 'node:net';
 import * as v from 'valibot';
 import { type Awaitable, isNameOrAddress } from '../../core/index.ts';
 import {
@@ -111,7 +110,7 @@ const schema = optionsSchema({
         ),
       ),
       asgName: optionalText,
-      ipAddress: v.optional(textThat('an IP address', isIP)),
+      ipAddress: v.optional(textThat('an IP address or a host name', isNameOrAddress)),
       preferIpAddress: v.optional(flag),
       addressRange: v.optional(addressRange),
     }),
