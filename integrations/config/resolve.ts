@@ -8,8 +8,11 @@ import { Reading, type ResolvedValue } from './mapping/reading.ts';
 import { ifAny } from './mapping/section.ts';
 import { readServices } from './mapping/services.ts';
 import { warnOfUnknownKeys, warnOfUnknownRegistryKeys } from './mapping/unknown-keys.ts';
-import { familiesIn, familyOf } from './sources/files.ts';
-import { activate } from './sources/profiles.ts';
+import { warningOfOlderClient } from './eureka-js-client-file.ts';
+import { warnOfOtherProducts } from './mapping/other-products.ts';
+import { standIns } from './mapping/stand-ins.ts';
+import { loadSources } from './sources/load-sources.ts';
+import { Placeholders } from './sources/placeholders.ts';
 import type { Config, ConfigOptions } from './types.ts';
 import { unlisted } from './unlisted.ts';
 import { NO_NAME, UNNAMED, warningOfNoName } from './unnamed.ts';
@@ -29,9 +32,16 @@ export async function resolveConfig(options: ConfigOptions): Promise<Resolution>
   const { server, instance, eureka: record } = readInstance(reading, client.register !== false);
   const eurekaOptions = overlaid({ ...client, ...record }, defined(options.eureka ?? {}));
   const plugin = eureka(eurekaOptions);
-  const services = readServices(reading, (list) => plugin.list(list), instance.zone ?? client.zone);
-  warnOfUnknownKeys(reading);
-  if (reading.values.length === 0 && !options.eureka) {
+  const services = readServices(reading, {
+    list: (list) => plugin.list(list),
+    fetches: eurekaOptions.fetch !== false,
+    zone: instance.zone ?? client.zone,
+  });
+  warnOfOtherProducts(reading);
+  const olderClient = await warningOfOlderClient(reading, resolve(dir));
+  if (olderClient) reading.warnings.add(olderClient);
+  else warnOfUnknownKeys(reading);
+  if (reading.values.length === 0 && !options.eureka && !olderClient) {
     reading.warnings.add(
       `No settings were found in ${resolve(dir, file ?? '')} or in the environment, so the registry is taken to be ` +
         'on localhost. Check where application.yml is.',
@@ -55,11 +65,9 @@ export async function resolveRegistry(
   return { eureka: client, warnings: [...reading.warnings] };
 }
 
-async function startReading(options: ConfigOptions): Promise<{ profiles: string[]; reading: Reading }> {
-  const { dir = '.', file, env = process.env } = options;
-  const families = file ? [await familyOf(resolve(dir, file))] : await familiesIn(resolve(dir));
-  const { profiles, layers } = await activate(families, env, options.profiles ? [options.profiles].flat() : undefined);
-  return { profiles, reading: new Reading(layers) };
+async function startReading(options: ConfigOptions): Promise<{ profiles: readonly string[]; reading: Reading }> {
+  const { profiles, layers, warnings } = await loadSources(options);
+  return { profiles, reading: new Reading(layers, new Placeholders(layers, standIns(warnings)), warnings) };
 }
 
 function overlaid(read: Config['eureka'], given: Config['eureka']): Config['eureka'] {

@@ -36,7 +36,17 @@ export type InstanceConfig = Pick<InstanceOptions, 'name'> &
   Partial<
     Pick<
       InstanceOptions,
-      'id' | 'host' | 'port' | 'secure' | 'zone' | 'metadata' | 'status' | 'homePath' | 'healthPath' | 'infoPath'
+      | 'id'
+      | 'host'
+      | 'port'
+      | 'secure'
+      | 'zone'
+      | 'metadata'
+      | 'status'
+      | 'homePath'
+      | 'healthPath'
+      | 'infoPath'
+      | 'appPaths'
     >
   >;
 

@@ -4,15 +4,19 @@ import { nearest } from '../../../plugins/shared/nearest.ts';
 import { relaxed } from '../sources/property.ts';
 import { flag, host, listOf, milliseconds, path, port, registryUrls, seconds, text } from './formats.ts';
 import type { Reading } from './reading.ts';
-import { ifAny, Section } from './section.ts';
+import { alike, ifAny, Section } from './section.ts';
 
 export const EUREKA_CLIENT = 'eureka.client';
 const DEFAULT_ZONE = 'defaultZone';
 const DEFAULT_REGION = 'us-east-1';
 
-/** `eureka.client.*` as the options of `eureka()`. */
+/** `eureka.client.*`, and Spring Cloud's switches for discovery as a whole, as the options of `eureka()`. */
 export function readEurekaClient(reading: Reading): EurekaOptions {
-  if (new Section(reading, EUREKA_CLIENT).get('enabled', flag) !== false) return readEnabledClient(reading);
+  const cloud = new Section(reading, 'spring.cloud');
+  const switches = [cloud.get('discovery.enabled', flag), new Section(reading, EUREKA_CLIENT).get('enabled', flag)];
+  const registers = cloud.get('service-registry.auto-registration.enabled', flag);
+  if (!switches.includes(false))
+    return { ...readEnabledClient(reading), ...(registers === false && { register: false }) };
   // Asking for the rest keeps it from being reported as unknown; its placeholders need no values.
   reading.layers.under(EUREKA_CLIENT);
   return { register: false, fetch: false };
@@ -107,15 +111,38 @@ function acceptTheRest(client: Section): void {
     'jersey.enabled',
     'restclient.enabled',
     'webclient.enabled',
+    'heartbeat-executor-exponential-back-off-bound',
+    'cache-refresh-executor-exponential-back-off-bound',
+    'eureka-connection-idle-timeout-seconds',
+    'eureka-server-total-connections',
+    'eureka-server-total-connections-per-host',
+    'client-data-accept',
+    'decoder-name',
+    'encoder-name',
+    'dollar-replacement',
+    'escape-char-replacement',
+    'log-delta-diff',
+    'property-resolver',
   ]);
   client.fixed({
     'prefer-same-zone-eureka': true,
     'filter-only-up-instances': true,
     'should-unregister-on-shutdown': true,
     'should-enforce-registration-at-init': false,
+    'should-enforce-fetch-registry-at-init': false,
+    'allow-redirects': true,
   });
+  const connectTimeouts = ['timeout', 'restclient.timeout', 'rest-template-timeout'].flatMap((name) => [
+    `${name}.connect-timeout`,
+    `${name}.connect-request-timeout`,
+  ]);
   client.unsupported({
-    'eureka-server-connect-timeout-seconds': 'eureka-server-read-timeout-seconds limits the whole request.',
-    'tls.enabled': 'Give certificates in code, as loadConfig({ eureka: { tls } }).',
+    ...alike(
+      ['eureka-server-connect-timeout-seconds', ...connectTimeouts],
+      'eureka-server-read-timeout-seconds limits the whole request.',
+    ),
+    'tls.*': 'Give certificates in code, as loadConfig({ eureka: { tls } }).',
+    'backup-registry-impl': 'To start while the registry is away, use loadConfig({ eureka: { cacheFile } }).',
+    order: 'The registry is asked first, before any listed instances.',
   });
 }

@@ -3,13 +3,17 @@ import type { EurekaOptions } from '../../../plugins/eureka/options.ts';
 import { STATUSES } from '../../../plugins/eureka/protocol/instance.ts';
 import type { InstanceConfig, ServerConfig } from '../types.ts';
 import { NO_NAME, UNNAMED } from '../unnamed.ts';
-import { flag, host, integer, ipAddress, oneOf, path, port, seconds, text, url } from './formats.ts';
+import { flag, host, integer, oneOf, page, port, seconds, text, url } from './formats.ts';
+import { readChosenAddress } from './network-keys.ts';
 import type { Reading } from './reading.ts';
 import { ifAny, Section } from './section.ts';
+import { readServer } from './server-keys.ts';
 
 export const EUREKA_INSTANCE = 'eureka.instance';
-/** Spring's defaults. */
-const [DEFAULT_PORT, DEFAULT_HEARTBEAT_MS] = [8080, 30_000];
+/** Spring's default. */
+const DEFAULT_HEARTBEAT_MS = 30_000;
+/** The middleware answers these before the app, whoever advertises them. */
+const OWN_PATHS = ['/health', '/info'];
 
 interface InstanceSettings {
   readonly server: ServerConfig;
@@ -20,17 +24,19 @@ interface InstanceSettings {
 
 /** `spring.application.name`, `server.*` and `eureka.instance.*`. */
 export function readInstance(reading: Reading, registers: boolean): InstanceSettings {
-  const listener = new Section(reading, 'server');
+  const chosenAddress = readChosenAddress(reading);
+  if (chosenAddress) reading.placeholders.define('spring.cloud.client.ip-address', chosenAddress);
   const section = new Section(reading, EUREKA_INSTANCE);
   const springName = new Section(reading, 'spring.application').get('name', text);
   const appName = section.get('appname', text);
   const otherVip = appName && appName !== springName ? springName : undefined;
-  const server = defined({
-    port: listener.get('port', integer(0, 65_535)) ?? DEFAULT_PORT,
-    host: listener.get('address', host),
-  });
+  const { server, isSet: hasServer } = readServer(reading);
   const { securePort, ...ports } = readPorts(section, server.port);
   const metadata = section.map('metadata-map');
+  const [home, health, info] = ['home-page', 'health-check', 'status-page'].map((name) => readPage(section, name));
+  const appPaths = [health?.path, info?.path]
+    .filter((path) => path !== undefined)
+    .filter((path) => !OWN_PATHS.includes(path));
 
   const instance = defined({
     name: appName ?? springName ?? UNNAMED,
@@ -40,9 +46,10 @@ export function readInstance(reading: Reading, registers: boolean): InstanceSett
     zone: metadata.zone || undefined,
     metadata: { ...(server.port > 0 && { 'management.port': String(server.port) }), ...metadata },
     status: section.get('initial-status', oneOf(STATUSES)),
-    homePath: section.get('home-page-url-path', path),
-    healthPath: section.get('health-check-url-path', path),
-    infoPath: section.get('status-page-url-path', path),
+    homePath: home?.path,
+    healthPath: health?.path,
+    infoPath: info?.path,
+    appPaths: appPaths.length > 0 ? appPaths : undefined,
   });
   const eureka = defined({
     ...readLease(section),
@@ -50,17 +57,17 @@ export function readInstance(reading: Reading, registers: boolean): InstanceSett
       vipAddress: section.get('virtual-host-name', text) ?? otherVip,
       secureVipAddress: section.get('secure-virtual-host-name', text) ?? otherVip,
       securePort,
-      ipAddress: section.get('ip-address', ipAddress),
+      ipAddress: section.get('ip-address', host) ?? chosenAddress,
       preferIpAddress: section.get('prefer-ip-address', flag),
       group: section.get('app-group-name', text),
       asgName: section.get('a-s-g-name', text),
-      homePageUrl: section.get('home-page-url', url),
-      statusPageUrl: section.get('status-page-url', url),
-      healthCheckUrl: section.get('health-check-url', url),
-      secureHealthCheckUrl: section.get('secure-health-check-url', url),
+      homePageUrl: home?.url,
+      statusPageUrl: info?.url,
+      healthCheckUrl: health?.url,
+      secureHealthCheckUrl: section.getOrWarn('secure-health-check-url', url),
     }),
   });
-  section.needless(['instance-enabled-onit', 'registry.default-open-for-traffic-count']);
+  acceptTheRest(section);
 
   if (registers && server.port === 0 && instance.id?.endsWith(':0')) {
     section.warn(
@@ -69,11 +76,18 @@ export function readInstance(reading: Reading, registers: boolean): InstanceSett
         'registry. Leave the key out, or end it in ${random.value}.',
     );
   }
-  if (registers && !appName && !springName && (listener.isUsed || section.isUsed)) reading.warnings.add(NO_NAME);
+  if (registers && !appName && !springName && (hasServer || section.isUsed)) reading.warnings.add(NO_NAME);
   return { server, instance, eureka };
 }
 
-/** Spring takes a lease that ends between heartbeats, and files in use have such. */
+/** A page's `-url` key, and its `-url-path` key, which may hold a whole URL too. */
+function readPage(section: Section, name: string): { url?: string | undefined; path?: string | undefined } {
+  const whole = section.getOrWarn(`${name}-url`, url);
+  const place = section.getOrWarn(`${name}-url-path`, page);
+  return place?.startsWith('/') ? { url: whole, path: place } : { url: whole ?? place };
+}
+
+/** Spring accepts a lease that is shorter than the heartbeat interval, so such a lease is lengthened, not refused. */
 function readLease(section: Section): EurekaOptions {
   const key = 'lease-expiration-duration-in-seconds';
   const heartbeatIntervalMs = section.get('lease-renewal-interval-in-seconds', seconds);
@@ -92,4 +106,23 @@ function readPorts(section: Section, serverPort: number): { port?: number; secur
   const hasPlain = section.get('non-secure-port-enabled', flag) ?? true;
   if (!section.get('secure-port-enabled', flag)) return { port: plain };
   return hasPlain && plain !== secure ? { port: plain, securePort: secure } : { port: secure, secure: true };
+}
+
+function acceptTheRest(section: Section): void {
+  section.needless([
+    'instance-enabled-onit',
+    'async-client-initialization',
+    'namespace',
+    'environment',
+    'host-info',
+    'inet-utils',
+    // A Spring registry reads these.
+    'registry.*',
+  ]);
+  const dataCenter = 'Give it in code, as loadConfig({ eureka: { instance: { dataCenter } } }).';
+  section.unsupported({
+    'data-center-info': dataCenter,
+    'data-center-info.*': dataCenter,
+    'default-address-resolution-order': 'Set eureka.instance.hostname.',
+  });
 }

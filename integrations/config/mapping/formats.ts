@@ -1,4 +1,3 @@
-import { isIP } from 'node:net';
 import * as v from 'valibot';
 import { isNameOrAddress } from '../../../core/server.ts';
 import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
@@ -13,7 +12,8 @@ export interface Format<T> {
   parse(text: string): T | undefined;
 }
 
-const LONGEST_MS = 2 ** 31 - 1;
+/** The longest that a timer can wait, about 24 days. */
+export const LONGEST_MS = 2 ** 31 - 1;
 const UNITS_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** Drops the spaces and quotes that properties files and env files leave around a value. */
@@ -75,7 +75,17 @@ export const host: Format<string> = {
   parse: (typed) => [typed.replace(/^\[(.*)\]$/, '$1')].find(isNameOrAddress),
 };
 
-export const ipAddress: Format<string> = { expected: 'an IP address', parse: (typed) => [typed].find(isIP) };
+/** A regular expression that, as in Java's `matches`, must match the whole of a text. */
+export const pattern: Format<RegExp> = {
+  expected: 'regular expressions such as docker.*',
+  parse(typed) {
+    try {
+      return new RegExp(`^(?:${typed})$`);
+    } catch {
+      return undefined;
+    }
+  },
+};
 
 export const httpName: Format<string> = {
   expected: 'the name of a header or a cookie',
@@ -90,6 +100,12 @@ export const path: Format<string> = {
 export const url: Format<string> = {
   expected: 'an http or https URL',
   parse: (typed) => [typed].find(isHttpUrl),
+};
+
+/** Where a page is: a whole URL, or a path that may have a query and a fragment. */
+export const page: Format<string> = {
+  expected: 'a path such as /health, or an http or https URL',
+  parse: (typed) => url.parse(typed) ?? (/\s|^[^?#]*:\/\//.test(typed) ? undefined : typed.replace(/^\/*/, '/')),
 };
 
 export const registryUrls: Format<string[]> = listOf({

@@ -1,6 +1,7 @@
+import { RibbonError } from '../../../core/index.ts';
 import { masked } from '../../../plugins/shared/secrets.ts';
 import type { Layers } from '../sources/layers.ts';
-import { type Filled, Placeholders } from '../sources/placeholders.ts';
+import type { Filled, Placeholders } from '../sources/placeholders.ts';
 import { withoutService, located, type Property } from '../sources/property.ts';
 
 /** A value that was used, fit to be shown. */
@@ -16,23 +17,31 @@ export interface ResolvedValue {
 /** One pass over the configuration, and its record: the values it used, the keys it knows and its warnings. */
 export class Reading {
   readonly layers: Layers;
-  readonly warnings = new Set<string>();
-  readonly #placeholders: Placeholders;
-  readonly #values = new Map<string, ResolvedValue>();
+  readonly placeholders: Placeholders;
+  readonly warnings: Set<string>;
+  #values = new Map<string, ResolvedValue>();
   readonly #known = new Map<string, Set<string>>();
 
-  constructor(layers: Layers) {
+  constructor(layers: Layers, placeholders: Placeholders, warnings: Set<string>) {
     this.layers = layers;
-    this.#placeholders = new Placeholders(layers);
+    this.placeholders = placeholders;
+    this.warnings = warnings;
   }
 
   get values(): ResolvedValue[] {
     return [...this.#values.values()];
   }
 
+  /** The same pass, narrowed to the document whose list of objects wins for a key. A list is never merged. */
+  ofList(key: string): Reading {
+    const narrowed = new Reading(this.layers.strongestUnder(key), this.placeholders, this.warnings);
+    narrowed.#values = this.#values;
+    return narrowed;
+  }
+
   /** Fills the placeholders of a key's value, and records it. */
   use(key: string, items: readonly [Property, ...Property[]]): Pick<Filled, 'text' | 'shown'> {
-    const { text, shown: filled, inputs } = this.#placeholders.valueOf(items);
+    const { text, shown: filled, inputs } = this.placeholders.valueOf(items);
     const shown = masked(withoutService(key), filled);
     const [{ origin, isVariable, key: typed }] = items;
     this.#values.set(key, {
@@ -42,6 +51,16 @@ export class Reading {
       inputs: inputs.map((input) => (input.isVariable ? `$${input.key}` : input.key)),
     });
     return { text, shown };
+  }
+
+  /** A value with its placeholders filled if they can be, without recording it. */
+  peek(items: readonly [Property, ...Property[]]): string {
+    try {
+      return this.placeholders.valueOf(items).text;
+    } catch (error) {
+      if (error instanceof RibbonError) return items[0].value;
+      throw error;
+    }
   }
 
   /** The keys that have been asked for under a prefix. */

@@ -20,9 +20,38 @@ import {
   text,
 } from './formats.ts';
 import { readRetries } from './retries.ts';
-import { ifAny, type Section } from './section.ts';
+import { alike, ifAny, type Section } from './section.ts';
 
 export const RIBBON = 'ribbon';
+
+/** Ribbon was an HTTP client too. */
+const HTTP_CLIENT_KEYS = [
+  'EnableConnectionPool',
+  'MaxConnectionsPerHost',
+  'MaxTotalConnections',
+  'MaxHttpConnectionsPerHost',
+  'MaxTotalHttpConnections',
+  'ConnectionManagerTimeout',
+  'ConnIdleEvictTimeMilliSeconds',
+  'PoolKeepAliveTime',
+  'PoolKeepAliveTimeUnits',
+  'ReceiveBufferSize',
+  'SendBufferSize',
+  'Linger',
+  'FollowRedirects',
+  'GZipPayload',
+  'EnableGZIPContentEncodingFilter',
+  'RequestIdHeaderName',
+  'ProxyHost',
+  'ProxyPort',
+  'KeyStore',
+  'KeyStorePassword',
+  'TrustStore',
+  'TrustStorePassword',
+  'IsClientAuthRequired',
+  'IsHostnameValidationRequired',
+  'CustomSSLSocketFactoryClassName',
+];
 
 /** Makes a list of the Eureka plugin's. */
 export type EurekaList = (options: EurekaListOptions) => ServerList;
@@ -122,17 +151,45 @@ function acceptTheRest(ribbon: Section): void {
     'httpclient.enabled',
     'okhttp.enabled',
     'restclient.enabled',
+    'AppName',
+    'Version',
+    'ClientClassName',
+    'InitializeNFLoadBalancer',
+    'NFLoadBalancerStatsClassName',
+    'PoolMaxThreads',
+    'PoolMinThreads',
+    'ConnectionPoolCleanerTaskEnabled',
+    'ConnectionCleanerRepeatInterval',
+    'StaleCheckingEnabled',
+    'IgnoreUserTokenInConnectionPoolForSecureClient',
   ]);
   // Eureka's change notices always run beside polling.
   ribbon.pick('ServerListUpdaterClassName', {
     PollingServerListUpdater: true,
     EurekaNotificationServerListUpdater: true,
   });
-  const inClient = 'Set it on your HTTP client or its agent.';
   ribbon.unsupported({
     ConnectTimeout: 'Give loadBalanced() the option connectTimeoutMs.',
-    MaxConnectionsPerHost: inClient,
-    MaxTotalConnections: inClient,
-    FollowRedirects: inClient,
+    ...alike(HTTP_CLIENT_KEYS, 'Set it on your HTTP client or its agent.'),
+    ...alike(
+      ['RequestSpecificRetryOn', 'BackoffTimeout', 'BackoffInterval'],
+      'Retries follow MaxAutoRetries and its kin, within a budget. Remove the key.',
+    ),
+    ...alike(
+      ['EnableMarkingServerDownOnReachingFailureLimit', 'ServerDownFailureLimit', 'ServerDownStatWindowInMillis'],
+      'Give the service the option "ejection" in code.',
+    ),
+    ...alike(
+      [
+        'PrimeConnectionsClassName',
+        'MaxRetriesPerServerPrimeConnection',
+        'MaxTotalTimeToPrimeConnections',
+        'MinPrimeConnectionsRatio',
+      ],
+      'Give the service the option "prime" in code.',
+    ),
+    ...alike(['VipAddress', 'VipAddressResolverClassName'], 'Set DeploymentContextBasedVipAddresses.'),
+    RulePredicateClasses: 'Give the service "filters" in code.',
+    'secure-ports': 'Set IsSecure, or write https:// before each server.',
   });
 }

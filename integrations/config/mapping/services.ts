@@ -1,9 +1,13 @@
 import type { IPing } from '../../../core/index.ts';
 import { defined } from '../../../core/settings.ts';
+import { firstOf, staticList } from '../../../plugins/lists/index.ts';
 import { adaptive, zoneAware } from '../../../plugins/rules/index.ts';
 import type { RibbonOptions, ServiceOptions } from '../../ribbon/types.ts';
 import { relaxed } from '../sources/property.ts';
-import { flag, listOf, text } from './formats.ts';
+import { feignClients, readFeignTimeout, warnOfFeignKeys } from './feign-keys.ts';
+import { readListedInstances } from './listed-instances.ts';
+import { ribbonMisspelling as misspelling } from './ribbon-spelling.ts';
+import { flag, listOf, LONGEST_MS, text } from './formats.ts';
 import { CLIENT_KEY_STARTS, LOADBALANCER, readLoadBalancerKeys } from './loadbalancer-keys.ts';
 import type { Reading } from './reading.ts';
 import { type EurekaList, readRibbonKeys, RIBBON } from './ribbon-keys.ts';
@@ -11,11 +15,23 @@ import { ifAny, Section } from './section.ts';
 
 const NO_PING: IPing = { name: 'none', isAlive: () => true };
 
+/** What the services' keys need to know of the Eureka client. */
+interface Discovery {
+  readonly list: EurekaList;
+  readonly fetches: boolean;
+  readonly zone: string | undefined;
+}
+
 /** The balancing keys of both generations of Spring Cloud, as the options of `createRibbon()`. */
-export function readServices(reading: Reading, eurekaList: EurekaList, ownZone: string | undefined): RibbonOptions {
-  const [ribbon, loadBalancer] = [new Section(reading, RIBBON), new Section(reading, LOADBALANCER)];
-  const zone = loadBalancer.get('zone', text) ?? ownZone;
-  const defaults = combined(readRibbonKeys(ribbon, eurekaList), readLoadBalancerKeys(loadBalancer));
+export function readServices(reading: Reading, discovery: Discovery): RibbonOptions {
+  const eurekaList = discovery.list;
+  const [ribbon, loadBalancer] = [new Section(reading, RIBBON, { misspelling }), new Section(reading, LOADBALANCER)];
+  const zone = loadBalancer.get('zone', text) ?? discovery.zone;
+  const defaults = combined(
+    readRibbonKeys(ribbon, eurekaList),
+    readLoadBalancerKeys(loadBalancer),
+    readFeignTimeout(reading),
+  );
   // A service's keys fall back on those for all, so a part that it lacks was switched off and must not be inherited.
   const switchedOff: ServiceOptions = defined({
     list: (defaults.list ?? defaults.servers) && eurekaList({}),
@@ -24,17 +40,38 @@ export function readServices(reading: Reading, eurekaList: EurekaList, ownZone: 
     ping: defaults.ping && NO_PING,
     prime: defaults.prime && NO_PING,
     retry: defaults.retry === false ? {} : undefined,
+    attemptTimeoutMs: defaults.attemptTimeoutMs && LONGEST_MS,
   });
 
+  const listed = readListedInstances(reading);
   const namedInMaps = ['hint', 'health-check.path'].flatMap((key) => [...loadBalancer.entries(key).keys()]);
-  const services = serviceNames(reading, namedInMaps).flatMap((name) => {
-    const ownRibbon = new Section(reading, `${name}.${RIBBON}`, RIBBON);
-    const ownLoadBalancer = new Section(reading, `${LOADBALANCER}.clients.${name}`, LOADBALANCER);
-    const own = combined(readRibbonKeys(ownRibbon, eurekaList), readLoadBalancerKeys(ownLoadBalancer, name));
+  const namedElsewhere = [
+    ...namedInMaps.filter((name) => name !== 'default'),
+    ...listed.keys(),
+    ...feignClients(reading),
+  ];
+  const services = serviceNames(reading, namedElsewhere).flatMap((name) => {
+    const isThis = (other: string): boolean => relaxed(other) === relaxed(name);
+    const ownRibbon = new Section(reading, `${name}.${RIBBON}`, { fallback: RIBBON, misspelling });
+    const ownLoadBalancer = new Section(reading, `${LOADBALANCER}.clients.${name}`, { fallback: LOADBALANCER });
+    let own = combined(
+      readRibbonKeys(ownRibbon, eurekaList),
+      readLoadBalancerKeys(ownLoadBalancer, name),
+      readFeignTimeout(reading, name),
+    );
     // A key such as logging.level.com.netflix.ribbon.x only looks like a service's.
-    if (!ownRibbon.isUsed && !ownLoadBalancer.isUsed && !namedInMaps.includes(name)) return [];
-    return [[name, defined({ ...switchedOff, ...(own.servers && { list: undefined }), ...own })] as const];
+    if (!ownRibbon.isUsed && !ownLoadBalancer.isUsed && !namedElsewhere.some(isThis)) return [];
+    const [, servers] = [...listed].find(([other]) => isThis(other)) ?? [];
+    if (servers && !own.servers) {
+      // Spring asks its discovery clients in turn, and takes the first answer that has any instances.
+      own = {
+        ...own,
+        ...(discovery.fetches ? { list: firstOf(own.list ?? eurekaList({}), staticList(servers)) } : { servers }),
+      };
+    }
+    return [[name, defined({ ...switchedOff, ...own, ...(own.servers && { list: undefined }) })] as const];
   });
+  warnOfFeignKeys(reading);
 
   const eagerInRibbon = ribbon.get('eager-load.clients', listOf(text));
   const eagerInLoadBalancer = loadBalancer.get('eager-load.clients', listOf(text));
@@ -46,17 +83,18 @@ export function readServices(reading: Reading, eurekaList: EurekaList, ownZone: 
   });
 }
 
-/** Ribbon's keys win where both say something, except that `retry.enabled: false` always held for both. */
-function combined(ribbon: ServiceOptions, loadBalancer: ServiceOptions): ServiceOptions {
+/** Feign's timeout beats Ribbon's keys, which beat LoadBalancer's, except that `retry.enabled: false` holds for all. */
+function combined(ribbon: ServiceOptions, loadBalancer: ServiceOptions, feignTimeoutMs?: number): ServiceOptions {
   const retry = loadBalancer.retry !== false && ifAny({ ...loadBalancer.retry, ...ribbon.retry });
-  return defined({ ...loadBalancer, ...ribbon, retry });
+  const attemptTimeoutMs = (feignTimeoutMs ?? ribbon.attemptTimeoutMs) || undefined;
+  return defined({ ...loadBalancer, ...ribbon, retry, attemptTimeoutMs });
 }
 
-function serviceNames({ layers }: Reading, namedInMaps: readonly string[]): string[] {
+function serviceNames({ layers }: Reading, namedElsewhere: readonly string[]): string[] {
   const names = [
     ...layers.namesBetween('', [RIBBON]),
     ...layers.namesBetween(`${LOADBALANCER}.clients`, CLIENT_KEY_STARTS),
-    ...namedInMaps.filter((name) => name !== 'default'),
+    ...namedElsewhere,
   ];
   return [...new Map(names.toReversed().map((name) => [relaxed(name), name])).values()].reverse();
 }

@@ -5,20 +5,11 @@ import { EUREKA_INSTANCE } from './eureka-instance.ts';
 import { LOADBALANCER } from './loadbalancer-keys.ts';
 import type { Reading } from './reading.ts';
 import { RIBBON } from './ribbon-keys.ts';
-import { Section } from './section.ts';
 
 const OUR_SECTIONS = [EUREKA_CLIENT, EUREKA_INSTANCE, RIBBON, LOADBALANCER];
 
 /** Warns of what the user wrote for us and nothing has read. Call it last. */
 export function warnOfUnknownKeys(reading: Reading): void {
-  const elsewhere = 'Settings from there are not read: copy them into a file here, or into variables.';
-  new Section(reading, 'spring').unsupported({
-    'config.import': elsewhere,
-    'cloud.config.uri': elsewhere,
-    'config.location': 'Give loadConfig() a "dir" or a "file".',
-    'config.additional-location': 'Give loadConfig() a "dir" or a "file".',
-    'config.name': 'Give loadConfig() a "file".',
-  });
   warnOf(reading.layers.unasked, reading);
 }
 

@@ -1,14 +1,18 @@
-import { hostname, networkInterfaces } from 'node:os';
-import { type Document, type Environment, invalid } from './property.ts';
+import { homedir, hostname } from 'node:os';
+import { machineAddresses } from './network.ts';
+import { cloudFoundryDocument, isServiceLink } from './platform.ts';
+import { type Document, type Environment, invalid, type Property } from './property.ts';
 import { parseYaml } from './yaml-format.ts';
 
-/** The variables, then `SPRING_APPLICATION_JSON`, which beats them. */
-export function environmentDocuments(env: Environment): Document[] {
-  const variables = Object.entries(env).flatMap(([key, value]) =>
+/** The variables, then `SPRING_APPLICATION_JSON` and Cloud Foundry's values, which beat them. */
+export function environmentDocuments(env: Environment, warnings: Set<string>): Document[] {
+  const variables = Object.entries(env).flatMap(([key, value]): Property[] => {
+    if (value === undefined) return [];
     // Containers may have variables with dots in their names, which are keys as in a file.
-    value === undefined ? [] : [{ key, value, origin: 'the environment', isVariable: !key.includes('.') }],
-  );
-  return [variables, ...inlineJson(env.SPRING_APPLICATION_JSON?.trim())];
+    const isVariable = !key.includes('.');
+    return [{ key, value, origin: 'the environment', isVariable, isServiceLink: isServiceLink(key, env) }];
+  });
+  return [variables, ...inlineJson(env.SPRING_APPLICATION_JSON?.trim()), cloudFoundryDocument(env, warnings)];
 }
 
 function inlineJson(json: string | undefined): Document[] {
@@ -23,11 +27,21 @@ function inlineJson(json: string | undefined): Document[] {
   return parseYaml(json, () => origin);
 }
 
-/** What Spring tells placeholders about the process. Instance ids are often made of these. */
+/** What Spring and Java tell placeholders about the process. Instance ids and imports are often made of these. */
 export function machineValue(relaxedName: string): string | undefined {
-  if (relaxedName === 'pid') return String(process.pid);
-  if (relaxedName === 'springcloudclienthostname') return hostname();
-  if (relaxedName !== 'springcloudclientipaddress') return undefined;
-  const addresses = Object.values(networkInterfaces()).flat();
-  return addresses.find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address ?? '127.0.0.1';
+  switch (relaxedName) {
+    case 'pid':
+    case 'springapplicationpid':
+      return String(process.pid);
+    case 'userhome':
+      return homedir();
+    case 'userdir':
+      return process.cwd();
+    case 'springcloudclienthostname':
+      return hostname();
+    case 'springcloudclientipaddress':
+      return machineAddresses()[0]?.address ?? '127.0.0.1';
+    default:
+      return undefined;
+  }
 }

@@ -1,60 +1,30 @@
-import { readFile, stat } from 'node:fs/promises';
-import { extname, isAbsolute, join, relative } from 'node:path';
+import { access, constants, readdir, readFile, stat } from 'node:fs/promises';
+import { isAbsolute, join, relative } from 'node:path';
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import { decode } from './decode.ts';
 import { parseProperties } from './properties-format.ts';
-import { type Document, invalid } from './property.ts';
+import type { Document } from './property.ts';
 import { parseYaml } from './yaml-format.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 /** Weakest first, here and in every list of files or documents. */
-const EXTENSIONS = ['.yaml', '.yml', '.properties'];
+export const EXTENSIONS = ['.yaml', '.yml', '.properties'];
 
-/** Files that share a name, such as `application`. Given a profile, it reads that profile's files instead. */
-export type Family = (profile?: string) => Promise<Document[]>;
+/** Parses bytes in the format that `extension` names. `name` is what messages call them. */
+export function parse(bytes: Buffer, extension: string, name: string): Document[] {
+  return extension.toLowerCase() === '.properties'
+    ? parseProperties(decode(bytes, name, 'latin1'), name)
+    : parseYaml(decode(bytes, name), (line) => `${name}:${line}`);
+}
 
-/** The `bootstrap` and `application` files of a folder and of its `config` folder. */
-export async function familiesIn(dir: string): Promise<Family[]> {
-  await mustExist(dir, 'folder');
-  return ['bootstrap', 'application'].map((name) => (profile) => {
-    const stems = [dir, join(dir, 'config')].map((folder) => join(folder, withProfile(name, profile)));
-    return readAll(stems.flatMap((stem) => EXTENSIONS.map((extension) => stem + extension)));
+export async function readDocuments(path: string, extension: string): Promise<Document[]> {
+  const bytes = await readBytes(path).catch((error: unknown) => {
+    throw cannotRead(path, error);
   });
+  return parse(bytes, extension, shown(path));
 }
 
-/** One file, and the profile files beside it. */
-export async function familyOf(file: string): Promise<Family> {
-  const extension = extname(file);
-  await mustExist(file, 'file');
-  if (!EXTENSIONS.includes(extension.toLowerCase())) {
-    throw invalid({ origin: shown(file) }, 'the format is unknown. End its name in .yml, .yaml or .properties.');
-  }
-  return (profile) => readAll([withProfile(file.slice(0, -extension.length), profile) + extension]);
-}
-
-function withProfile(stem: string, profile: string | undefined): string {
-  return profile === undefined ? stem : `${stem}-${profile}`;
-}
-
-async function readAll(paths: readonly string[]): Promise<Document[]> {
-  const documents: Document[][] = [];
-  for (const path of paths) documents.push(await read(path));
-  return documents.flat();
-}
-
-async function read(path: string): Promise<Document[]> {
-  const file = shown(path);
-  const bytes = await bytesOf(path).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
-    throw unreadable(`Cannot read ${file}: ${messageOf(error)}. Check the file and its permissions.`, error);
-  });
-  if (!bytes) return [];
-  return extname(path).toLowerCase() === '.properties'
-    ? parseProperties(decode(bytes, file, 'latin1'), file)
-    : parseYaml(decode(bytes, file), (line) => `${file}:${line}`);
-}
-
-async function bytesOf(path: string): Promise<Buffer> {
+export async function readBytes(path: string): Promise<Buffer> {
   const info = await stat(path);
   // Docker makes a folder where a mounted file is missing, and reading a pipe could wait for ever.
   if (!info.isFile()) throw new Error('it is not a file');
@@ -62,16 +32,42 @@ async function bytesOf(path: string): Promise<Buffer> {
   return readFile(path);
 }
 
-async function mustExist(path: string, kind: 'file' | 'folder'): Promise<void> {
-  const info = await stat(path).catch(() => undefined);
-  if (info?.isDirectory() !== (kind === 'folder')) throw unreadable(`There is no ${kind} ${path}. Check the path.`);
+/** What is at the path, if anything. Links are followed. */
+export async function kindOf(path: string): Promise<'file' | 'folder' | undefined> {
+  const info = await stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
+    throw cannotRead(path, error);
+  });
+  return info && (info.isDirectory() ? 'folder' : 'file');
 }
 
-function unreadable(message: string, cause?: unknown): RibbonError {
+export async function mustExist(path: string, kind: 'file' | 'folder'): Promise<void> {
+  if ((await kindOf(path)) !== kind) throw unreadable(`There is no ${kind} ${path}. Check the path.`);
+}
+
+/** A folder's entries in order, without the `..data` and the like in which Kubernetes keeps a volume's versions. */
+export async function namesIn(folder: string): Promise<string[]> {
+  const names = await readdir(folder).catch(() => []);
+  return names.filter((name) => !name.startsWith('..')).sort();
+}
+
+/** The folders within a folder that this process may enter. */
+export async function subfoldersOf(folder: string): Promise<string[]> {
+  const paths = (await namesIn(folder)).map((name) => join(folder, name, '/'));
+  const outcomes = await Promise.allSettled(paths.map((path) => access(path, constants.X_OK)));
+  return paths.filter((_, index) => outcomes[index]?.status === 'fulfilled');
+}
+
+export function cannotRead(path: string, cause: unknown): RibbonError {
+  return unreadable(`Cannot read ${shown(path)}: ${messageOf(cause)}. Check the file and its permissions.`, cause);
+}
+
+export function unreadable(message: string, cause?: unknown): RibbonError {
   return new RibbonError('ERR_CONFIG_UNREADABLE', message, cause ? { cause } : {});
 }
 
-function shown(path: string): string {
+/** The path as messages give it: relative if it is within the working directory. */
+export function shown(path: string): string {
   const nearby = relative('', path);
-  return nearby.startsWith('..') || isAbsolute(nearby) ? path : nearby;
+  return !nearby || nearby.startsWith('..') || isAbsolute(nearby) ? path : nearby;
 }

@@ -16,9 +16,9 @@ export class Layers {
     }
   }
 
-  /** Every property, weakest first. */
+  /** Every property that can set a key, weakest first. */
   get all(): Property[] {
-    return [...this.#documentOf.keys()];
+    return [...this.#documentOf.keys()].filter(setsKeys);
   }
 
   /** The properties that nothing has asked for. */
@@ -27,12 +27,13 @@ export class Layers {
   }
 
   /** The winning property for a key, or the items of the winning list. A list is replaced whole, never merged. */
-  find(key: string): Property[] {
+  find(key: string, counts: (property: Property) => boolean = setsKeys): Property[] {
     const matches = (this.#byName.get(indexName(key)) ?? []).flatMap((property) => {
       const rest = after(key, property)?.join('.');
-      return rest !== undefined && /^\d*$/.test(rest) ? [{ property, index: rest }] : [];
+      if (rest === undefined || !/^\d*$/.test(rest)) return [];
+      this.#asked.add(property);
+      return counts(property) ? [{ property, index: rest }] : [];
     });
-    for (const { property } of matches) this.#asked.add(property);
     const winner = matches.at(-1);
     if (!winner?.index) return winner ? [winner.property] : [];
     const document = this.#documentOf.get(winner.property);
@@ -43,8 +44,9 @@ export class Layers {
 
   /** The winning property of exactly this name, as for `${DB_HOST}`, which `DBHOST` must not answer. */
   findExactly(key: string): Property[] {
+    const asVariable = [key, key.replaceAll('-', '_')].flatMap((name) => [name, name.toUpperCase()]);
     const matches = (this.#byName.get(indexName(key)) ?? []).filter(
-      (property) => property.key === key || (property.isVariable && property.key === key.toUpperCase()),
+      (property) => property.key === key || (property.isVariable && asVariable.includes(property.key)),
     );
     for (const property of matches) this.#asked.add(property);
     return matches.slice(-1);
@@ -67,6 +69,19 @@ export class Layers {
     return entries;
   }
 
+  /** The properties under a prefix that nothing has asked for yet, one for each key. Now they have been asked for. */
+  claimRest(prefix: string): Property[] {
+    const rest = this.unasked.filter((property) => after(prefix, property)?.length);
+    for (const property of rest) this.#asked.add(property);
+    return [...new Map(rest.map((property) => [relaxed(property.key), property])).values()];
+  }
+
+  /** Only the strongest document that has anything under a prefix. */
+  strongestUnder(prefix: string): Layers {
+    const winner = this.all.findLast((property) => after(prefix, property)?.length);
+    return new Layers([(winner && this.#documentOf.get(winner)) ?? []]);
+  }
+
   /** The names that stand between `prefix` and `marker`, such as the services of `<service>.ribbon.*`. */
   namesBetween(prefix: string, markers: readonly string[]): string[] {
     const wanted = new Set(markers.map(relaxed));
@@ -79,6 +94,19 @@ export class Layers {
     }
     return [...names.values()];
   }
+}
+
+const layersByDocument = new WeakMap<Document, Layers>();
+
+/** The value of a key, or the items of its list, within one document. */
+export function findIn(document: Document, key: string): Property[] {
+  const layers = layersByDocument.get(document) ?? new Layers([document]);
+  layersByDocument.set(document, layers);
+  return layers.find(key);
+}
+
+function setsKeys({ isServiceLink }: Property): boolean {
+  return !isServiceLink;
 }
 
 /** All spellings of a key, and the items of its list, share this name. */

@@ -1,8 +1,9 @@
+import { RibbonError } from '../../../core/index.ts';
 import { isSecretName, MASK } from '../../../plugins/shared/secrets.ts';
 import { UNDECODABLE } from './decode.ts';
 import { machineValue } from './environment.ts';
 import type { Layers } from './layers.ts';
-import { invalid, withoutService, type Property, relaxed } from './property.ts';
+import { invalid, located, withoutService, type Property, relaxed } from './property.ts';
 import { drawRandom } from './random.ts';
 
 const MAX_DEPTH = 32;
@@ -24,13 +25,31 @@ export interface Filled {
   readonly inputs: readonly Property[];
 }
 
+/** A placeholder has neither a value nor a default. */
+export class MissingValueError extends RibbonError {
+  constructor(owner: Property, name: string) {
+    super('ERR_INVALID_CONFIG', located(owner, noValue(name)));
+  }
+}
+
+/** Gives a value for a placeholder in `owner` that has neither a value nor a default, if it can. */
+export type LastResort = (name: string, owner: Property) => string | undefined;
+
 /** Fills `${key}` and `${key:default}`. A property is filled once, so all who refer to a random value agree. */
 export class Placeholders {
   readonly #layers: Layers;
   readonly #filled = new Map<Property, Filled>();
+  readonly #defined = new Map<string, string>();
+  readonly #lastResort: LastResort | undefined;
 
-  constructor(layers: Layers) {
+  constructor(layers: Layers, lastResort?: LastResort) {
     this.#layers = layers;
+    this.#lastResort = lastResort;
+  }
+
+  /** Replaces what the machine would answer for a name, such as its address. */
+  define(name: string, value: string): void {
+    this.#defined.set(relaxed(name), value);
   }
 
   /** The value of a property, or of a list's items with commas between. */
@@ -48,7 +67,8 @@ export class Placeholders {
       throw invalid(property, `is part of a placeholder cycle (${cycle.join(' → ')}). Give one of them a value.`);
     }
     const unusable = UNUSABLE.find(([pattern]) => pattern.test(property.value) || pattern.test(property.key));
-    if (unusable) throw invalid(property, unusable[1]);
+    const problem = property.problem ?? unusable?.[1];
+    if (problem) throw invalid(property, problem);
     const value = this.#fill(property.value, property, chain, 0);
     const filled = isSecretName(withoutService(property.key)) ? { ...value, shown: MASK } : value;
     this.#filled.set(property, filled);
@@ -71,7 +91,7 @@ export class Placeholders {
       const key = this.#fill(name, owner, chain, nesting + 1);
       let value = this.#lookUp(key.text.trim(), chain);
       if (!value && fallback !== undefined) value = this.#fill(fallback, owner, chain, nesting + 1);
-      if (!value) throw invalid(owner, noValue(key.shown.trim()));
+      value ??= this.#standIn(key, owner);
       parts.push(
         literal(text.slice(done, start)),
         isSecretName(withoutService(key.text)) ? { ...value, shown: MASK } : value,
@@ -81,13 +101,24 @@ export class Placeholders {
     return joined([...parts, literal(text.slice(done))], '', owner);
   }
 
+  #standIn(name: Filled, owner: Property): Filled {
+    const text = this.#lastResort?.(name.text.trim(), owner);
+    if (text === undefined) throw new MissingValueError(owner, name.shown.trim());
+    return literal(text);
+  }
+
   #lookUp(name: string, chain: readonly Property[]): Filled | undefined {
     const isKey = /^[a-z\d-]+$|[.[]/.test(name);
-    const items = isKey ? this.#layers.find(name) : this.#layers.findExactly(name);
+    const items = isKey ? this.#layers.find(name, () => true) : this.#layers.findExactly(name);
     if (items.length > 0) return { ...this.valueOf(items, chain), inputs: items.slice(0, 1) };
-    const made = drawRandom(name) ?? machineValue(relaxed(name));
+    const made = drawRandom(name) ?? this.#defined.get(relaxed(name)) ?? machineValue(relaxed(name));
     return made === undefined ? undefined : literal(made);
   }
+}
+
+/** The text of one key, or nothing if it is not set. */
+export function valueOf(layers: Layers, key: string): string {
+  return new Placeholders(layers).valueOf(layers.find(key)).text.trim();
 }
 
 /** Splits the placeholder at its first colon outside inner braces. */

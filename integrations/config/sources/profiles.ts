@@ -1,86 +1,142 @@
-import { environmentDocuments } from './environment.ts';
-import type { Family } from './files.ts';
-import { Layers } from './layers.ts';
+import { nearest } from '../../../plugins/shared/nearest.ts';
+import type { Source } from './import-tree.ts';
+import { findIn, Layers } from './layers.ts';
 import { Placeholders } from './placeholders.ts';
-import { matchesProfiles } from './profile-expression.ts';
-import { type Document, type Environment, invalid, type Property } from './property.ts';
+import { matchesProfiles, profilesIn } from './profile-expression.ts';
+import { type Document, invalid, located, type Property } from './property.ts';
 
+export const ACTIVE = 'spring.profiles.active';
+const INCLUDE = 'spring.profiles.include';
+const GROUP = 'spring.profiles.group';
+const SELECTOR_KEYS = ['spring.config.activate.on-profile', 'spring.profiles'];
 /** A profile's name becomes part of a file's. */
 const PROFILE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.+@-]{0,99}$/u;
 const MAX_PROFILES = 100;
 const MAX_SELECTOR_LENGTH = 1024;
-const SELECTOR_KEYS = ['spring.config.activate.on-profile', 'spring.profiles'];
-/** The variable by which Spring recognises each platform. */
-const PLATFORMS = { kubernetes: 'KUBERNETES_SERVICE_HOST', cloud_foundry: 'VCAP_APPLICATION', heroku: 'DYNO' };
 
-/** Finds the active profiles, and lays the documents that apply to them in Spring's order. */
-export async function activate(
-  families: readonly Family[],
-  env: Environment,
-  chosen: readonly string[] | undefined,
-): Promise<{ profiles: string[]; layers: Layers }> {
-  const overrides = environmentDocuments(env);
-  if (chosen) overrides.push([{ key: 'spring.profiles.active', value: chosen.join(), origin: 'the given profiles' }]);
+/** Works out which profiles are active, and so which documents apply. */
+export class Profiles {
+  readonly #documents: readonly Document[];
+  readonly #layers: Layers;
+  readonly #placeholders: Placeholders;
+  readonly #chosen: readonly Property[];
+  /** What the documents of each profile include, by where it is written. */
+  readonly #includes = new Map<string, { profile: string; items: Property[] }>();
+  #active: readonly string[];
 
-  const bases: Document[][] = [];
-  for (const family of families) bases.push((await family()).filter((document) => suitsPlatform(document, env)));
-  const unconditional = [...bases.flat().filter((document) => selectorOf(document).length === 0), ...overrides];
-  const placeholders = new Placeholders(new Layers(unconditional));
-  const profiles = activeProfiles(unconditional, placeholders);
-
-  const documents: Document[][] = [];
-  for (const [index, family] of families.entries()) {
-    documents.push(bases[index] ?? []);
-    for (const profile of profiles) documents.push(await family(profile));
+  /** `documents` are those that apply under any profile. Where a `decisive` one names active profiles, it wins. */
+  constructor(documents: readonly Document[], decisive: readonly Document[]) {
+    this.#documents = documents;
+    this.#layers = new Layers(documents);
+    this.#placeholders = new Placeholders(this.#layers);
+    this.#chosen = new Layers([...documents, ...decisive]).find(ACTIVE);
+    this.#active = this.#expand();
   }
-  const applies = (document: Document): boolean =>
-    suitsPlatform(document, env) && isSelected(selectorOf(document), profiles, placeholders);
-  return { profiles, layers: new Layers([...documents.flat().filter(applies), ...overrides]) };
+
+  /** The later wins. */
+  get active(): readonly string[] {
+    return this.#active;
+  }
+
+  selects(document: Document): boolean {
+    const selector = selectorOf(document);
+    const [place] = selector;
+    if (!place) return true;
+    return this.#listed(selector).some((expression) => {
+      const result = expression.length > MAX_SELECTOR_LENGTH ? undefined : matchesProfiles(expression, this.#active);
+      if (result === undefined) throw invalid(place, 'is not a profile expression. Write it like "prod & (eu | us)".');
+      return result;
+    });
+  }
+
+  /** The profiles that the document's selector mentions. */
+  namedBy(document: Document): string[] {
+    return this.#listed(selectorOf(document)).flatMap(profilesIn);
+  }
+
+  /** Follows `spring.profiles.include` in a profile's own documents, as Spring Boot did before 2.4. True if it adds any. */
+  followIncludes(applying: readonly Source[]): boolean {
+    for (const source of applying.filter(isForProfile)) {
+      const items = findIn(source.document, INCLUDE);
+      const named = this.namedBy(source.document);
+      const profile = source.profile ?? this.#active.findLast((name) => named.includes(name)) ?? this.#active.at(-1);
+      if (items[0] && profile && !this.#includes.has(items[0].origin)) {
+        this.#includes.set(items[0].origin, { profile, items });
+      }
+    }
+    const before = this.#active.length;
+    this.#active = this.#expand();
+    return this.#active.length > before;
+  }
+
+  /** Warnings for each chosen profile that selects nothing, while others would have. */
+  unmatched(withSettings: readonly string[]): string[] {
+    const groups = [...this.#layers.under(GROUP).keys()].map((name) => name.replace(/\.\d+$/, ''));
+    const known = new Set([...withSettings, ...groups]);
+    const [place] = this.#chosen;
+    if (!place || known.size === 0) return [];
+    return this.#listed(this.#chosen)
+      .filter((name) => !known.has(name) && name !== 'default')
+      .map((name) => {
+        const meant = nearest(name, known);
+        const advice = meant ? `Did you mean "${meant}"?` : `There are settings for ${[...known].sort().join(', ')}.`;
+        return located(place, `names the profile "${name}", which no file or document is for. ${advice}`);
+      });
+  }
+
+  /** Warnings for each document that a profile selected, and that would choose other profiles. */
+  ignoredChoices(applying: readonly Source[]): string[] {
+    return applying.filter(isForProfile).flatMap(({ document }) => {
+      const items = findIn(document, ACTIVE);
+      const names = items.flatMap(({ value }) => (value.includes('${') ? [] : namesIn(value)));
+      if (!items[0] || names.every((name) => this.#active.includes(name))) return [];
+      return located(items[0], `is ignored in the settings of a profile. Use ${GROUP} in the main file.`);
+    });
+  }
+
+  /** Included profiles, then active ones, each followed by the members of its group and by what it includes. */
+  #expand(): string[] {
+    const profiles = new Set<string>();
+    const add = (items: readonly Property[]): void => {
+      for (const name of this.#listed(items)) {
+        const [place = { origin: 'the profiles' }] = items;
+        if (!PROFILE_NAME.test(name)) {
+          throw invalid(place, `names the profile "${name}". Use letters, digits and dashes.`);
+        }
+        if (profiles.has(name)) continue;
+        if (profiles.add(name).size > MAX_PROFILES) {
+          throw invalid(place, `passes the limit of ${MAX_PROFILES} profiles.`);
+        }
+        add(this.#layers.find(`${GROUP}.${name}`));
+        for (const include of this.#includes.values()) if (include.profile === name) add(include.items);
+      }
+    };
+    for (const document of this.#documents.toReversed()) add(findIn(document, INCLUDE));
+    add(this.#chosen);
+    if (profiles.size === 0) add(this.#layers.find('spring.profiles.default'));
+    if (profiles.size === 0) add([{ key: 'spring.profiles.default', value: 'default', origin: 'the defaults' }]);
+    return [...profiles];
+  }
+
+  #listed(items: readonly Property[]): string[] {
+    return namesIn(this.#placeholders.valueOf(items).text);
+  }
 }
 
-/** Included profiles, then active ones, each followed by the members of its group. The later wins. */
-function activeProfiles(documents: readonly Document[], placeholders: Placeholders): string[] {
-  const layers = new Layers(documents);
-  const profiles = new Set<string>();
-  const add = (items: readonly Property[]): void => {
-    for (const name of listed(items, placeholders)) {
-      const [place = { origin: 'the profiles' }] = items;
-      if (!PROFILE_NAME.test(name))
-        throw invalid(place, `names the profile "${name}". Use letters, digits and dashes.`);
-      if (profiles.has(name)) continue;
-      if (profiles.add(name).size > MAX_PROFILES) throw invalid(place, `passes the limit of ${MAX_PROFILES} profiles.`);
-      add(layers.find(`spring.profiles.group.${name}`));
-    }
-  };
-  for (const document of documents.toReversed()) add(new Layers([document]).find('spring.profiles.include'));
-  add(layers.find('spring.profiles.active'));
-  if (profiles.size === 0) add(layers.find('spring.profiles.default'));
-  if (profiles.size === 0) add([{ key: 'spring.profiles.default', value: 'default', origin: 'the defaults' }]);
-  return [...profiles];
+/** Whether the document applies under some profiles only. */
+export function hasSelector(document: Document): boolean {
+  return selectorOf(document).length > 0;
+}
+
+function isForProfile({ profile, document }: Source): boolean {
+  return profile !== undefined || hasSelector(document);
 }
 
 function selectorOf(document: Document): Property[] {
-  const layers = new Layers([document]);
-  return SELECTOR_KEYS.flatMap((key) => layers.find(key)).filter(({ value }) => value.trim());
+  return SELECTOR_KEYS.flatMap((key) => findIn(document, key)).filter(({ value }) => value.trim());
 }
 
-function isSelected(selector: readonly Property[], profiles: readonly string[], placeholders: Placeholders): boolean {
-  const [place] = selector;
-  if (!place) return true;
-  return listed(selector, placeholders).some((expression) => {
-    const result = expression.length > MAX_SELECTOR_LENGTH ? undefined : matchesProfiles(expression, profiles);
-    if (result === undefined) throw invalid(place, 'is not a profile expression. Write it like "prod & (eu | us)".');
-    return result;
-  });
-}
-
-function suitsPlatform(document: Document, env: Environment): boolean {
-  const [wanted] = new Layers([document]).find('spring.config.activate.on-cloud-platform');
-  const [platform = 'none'] = Object.entries(PLATFORMS).find(([, variable]) => env[variable]) ?? [];
-  return !wanted || wanted.value.toLowerCase().replace('-', '_') === platform;
-}
-
-function listed(items: readonly Property[], placeholders: Placeholders): string[] {
-  const names = placeholders.valueOf(items).text.split(',');
-  return names.map((name) => name.trim().replace(/^(["'])(.*)\1$/, '$2')).filter(Boolean);
+function namesIn(text: string): string[] {
+  const names = text.split(',').map((name) => name.trim().replace(/^(["'])(.*)\1$/, '$2'));
+  return names.filter(Boolean);
 }

@@ -9,6 +9,10 @@ export interface Property {
   readonly origin: string;
   /** In a variable's name, an underscore may stand for a dot or for a dash. */
   readonly isVariable?: boolean;
+  /** Kubernetes set this variable, not the user. It fills placeholders, but sets no key that it happens to resemble. */
+  readonly isServiceLink?: boolean;
+  /** Why the value cannot be used, which is an error once it is needed. */
+  readonly problem?: string;
 }
 
 /** Properties that apply together: one document of a file, or the environment. */
@@ -50,7 +54,10 @@ export function after(prefix: string, property: Property): string[] | undefined 
   return segments.slice(next);
 }
 
-/** What says whether a key holds a secret. A service may be called `token-service`, yet its servers are none. */
+/** The part of a key that says whether it holds a secret: the servers of a `token-service` are no secret. */
 export function withoutService(key: string): string {
-  return key.replace(/^.*?\bribbon\.|^spring\.cloud\.loadbalancer\..*/, '');
+  return key.replace(
+    /^.*?\bribbon\.|^spring\.cloud\.loadbalancer\..*|^.*\.(?:client\.config\.[^.]+|simple\.instances\.[^.]+)/,
+    '',
+  );
 }

@@ -1,9 +1,12 @@
+import { syncBuiltinESMExports } from 'node:module';
+import os from 'node:os';
 import * as assert from 'uvu/assert';
 import { startRegistry } from '../../../integrations/registry/index.ts';
 import { createRibbon } from '../../../integrations/ribbon/index.ts';
 import { failureOf } from '../../support/errors.ts';
+import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { load, properties, yml } from './support.ts';
+import { load, properties, refusalOf, yml } from './support.ts';
 
 const test = suite('config: keys');
 const NAME = 'spring.application.name: till';
@@ -32,6 +35,7 @@ test("an app's keys become the options of the client and of the registration", a
     metadata: { 'management.port': '4100', zone: 'north', build: '' },
     status: 'OUT_OF_SERVICE',
     healthPath: '/ok',
+    appPaths: ['/ok'],
   });
   assert.equal(eureka, {
     fetch: true,
@@ -203,7 +207,19 @@ test('a key of ours that has no effect gets one warning', async () => {
     'eureka.client.filter-only-up-instances: false': /it is always true/,
     'eureka.instance.lease-expiration-duration-in-seconds: 10': /would end between heartbeats/,
     'server.port: 0\neureka.instance.instance-id: till:${server.port}': /yml:3.*would replace each other/,
-    'spring.config.import: other.yml': /Settings from there are not read/,
+    'spring.config.location: other.yml': /has no effect in a file/,
+    'spring.cloud.config: {uri: "http://a", label: main}': /and 1 more under spring.cloud.config .*No config server/,
+    'spring.cloud.config.discovery.enabled: true': /No config server is asked/,
+    'server.servlet.context-path: /shop': /"basePath"/,
+    'management.server.port: 9000': /on the app's own port/,
+    'server.ssl: {key-store: a.p12, key-store-password: "${UNSET}"}': /Attach an https server/,
+    'eureka.instance.status-page-url: localhost/docs': /must be an http or https URL.*It is ignored/,
+    'eureka.instance.instance-id: till:${server.port}': /needs \$\{server.port\}, which is not set, so "8080" is used/,
+    'spring.cloud.inetutils.ignored-interfaces: .*': /leaves this machine no address/,
+    'feign.client.config.stock.connectTimeout: 5': /connectTimeoutMs/,
+    'hystrix.command.default.execution.isolation.thread.timeoutInMilliseconds: 5': /attemptTimeoutMs/,
+    'zuul.ribbon.eager-load.enabled: true': /ribbonkit has no routes/,
+    'spring.cloud.nacos.discovery.server-addr: a:1': /through Eureka only/,
     'eureka.client.serviceUrl.defaultZon: http://a/eureka': /taken to be on localhost/,
     'eureka.client.serviceUrl.defaultZone:': /is empty, so the registry is taken to be on localhost/,
     'eureka.client.serviceUrl: {defaultZone: }': /is empty/,
@@ -233,6 +249,137 @@ test('files that name only the registry warn of the missing name once an app reg
   assert.equal(warnings, []);
   await ribbon.register({ ...instance, host: '127.0.0.1' });
   assert.match(warnings.join(), /^This app has no name/);
+});
+
+test('keys that ask for what happens anyway, or that are switched off, pass in silence', async () => {
+  const { warnings } = await load(
+    yml(
+      NAME,
+      'server: {port: 4100, servlet.context-path: /, ssl: {enabled: "${TLS:false}", key-store: a.p12}}',
+      'management.server.port: ${server.port}',
+      'spring.cloud: {config: {enabled: false, uri: "http://a", discovery.service-id: b}, consul.enabled: false}',
+    ),
+  );
+  assert.equal(warnings, []);
+});
+
+test("Spring Cloud's switches turn off discovery, or registration alone", async () => {
+  const eurekaOf = async (key) => (await load(yml(NAME, `spring.cloud.${key}.enabled: false`))).eureka;
+  assert.equal(await eurekaOf('discovery'), { register: false, fetch: false });
+  assert.equal(await eurekaOf('service-registry.auto-registration'), { register: false });
+});
+
+test("a page's path may be a whole URL or have a fragment, and only /health and /info are not the app's", async () => {
+  const pagesOf = async (health, info) => {
+    const keys = `eureka.instance: {health-check-url-path: "${health}", status-page-url-path: "${info}"}`;
+    const { instance, eureka } = await load(yml(NAME, keys));
+    return [instance.healthPath, instance.infoPath, instance.appPaths, eureka.instance];
+  };
+  assert.equal(await pagesOf('/health', 'docs#/'), ['/health', '/docs#/', ['/docs#/'], undefined]);
+  assert.equal(await pagesOf('/', 'https://a/b'), ['/', undefined, ['/'], { statusPageUrl: 'https://a/b' }]);
+});
+
+test('the inetutils keys choose among the addresses of the machine', async ({ defer }) => {
+  const { networkInterfaces } = os;
+  defer(() => {
+    os.networkInterfaces = networkInterfaces;
+    syncBuiltinESMExports();
+  });
+  const addresses = { docker0: '192.0.2.17', eth0: '198.51.100.7', eth1: '10.1.2.3' };
+  const entries = Object.entries(addresses).map(([name, address]) => [name, [{ address, family: 'IPv4' }]]);
+  os.networkInterfaces = () => Object.fromEntries(entries);
+  syncBuiltinESMExports();
+  const choices = {
+    'ignored-interfaces: [docker.*, eth]': addresses.eth0,
+    'preferred-networks: 10.1': addresses.eth1,
+    'preferred-networks: .*\\.7': addresses.eth0,
+    'use-only-site-local-interfaces: true': addresses.eth1,
+  };
+  for (const [key, address] of Object.entries(choices)) {
+    const id = 'eureka.instance.instance-id: ${spring.cloud.client.ip-address}';
+    const { instance, eureka } = await load(yml(NAME, id, `spring.cloud.inetutils.${key}`));
+    assert.equal([instance.id, eureka.instance.ipAddress], [address, address], key);
+  }
+});
+
+test("Ribbon's keys count in its own spelling and in kebab, camel and snake case, and in no other", async () => {
+  const defaultsOf = async (key) => {
+    const { ribbon, warnings } = await load(properties(`${key}=true`));
+    return [ribbon.defaults?.retry?.nonIdempotent ?? ribbon.defaults?.list?.name, warnings.join()];
+  };
+  for (const key of ['OkToRetryOnAllOperations', 'okToRetryOnAllOperations', 'ok-to-retry-on-all-operations']) {
+    assert.equal(await defaultsOf(`ribbon.${key}`), [true, '']);
+  }
+  for (const key of ['useIpAddrForServer', 'use_ip_addr_for_server', 'use-i-p-addr-for-server']) {
+    assert.equal(await defaultsOf(`ribbon.${key}`), ['eureka', '']);
+  }
+  for (const key of [
+    'ribbon.oktoretryonalloperations',
+    'ribbon.OkToRetryOnAlloperations',
+    'Ribbon.OkToRetryOnAllOperations',
+  ]) {
+    const [value, warning] = await defaultsOf(key);
+    assert.is(value, undefined);
+    assert.match(warning, /as Ribbon ignores it in this spelling. Write "ribbon.OkToRetryOnAllOperations"/);
+  }
+  const { ribbon } = await load(yml('stock.ribbon: {ReadTimeout: 100, readtimeout: 200}'));
+  assert.is(ribbon.services.stock.attemptTimeoutMs, 100);
+});
+
+test("Feign's read timeout beats Ribbon's, and a service can have none where all others have one", async ({
+  defer,
+}) => {
+  const config = await load(
+    yml(
+      'eureka.client.enabled: false',
+      'ribbon.ReadTimeout: 100',
+      'feign.client.config: {stock.readTimeout: 200, reports.readTimeout: 0}',
+    ),
+    { env: { SPRING_CLOUD_OPENFEIGN_CLIENT_CONFIG_TAX_READTIMEOUT: '300' } },
+  );
+  const { stock, tax, reports } = config.ribbon.services;
+  assert.equal(
+    [config.ribbon.defaults, stock, tax].map((each) => each.attemptTimeoutMs),
+    [100, 200, 300],
+  );
+  assert.ok(reports.attemptTimeoutMs > 20 * 86_400_000);
+  assert.equal(config.warnings, []);
+  const ribbon = createRibbon(config.ribbon);
+  defer(() => ribbon.close());
+});
+
+test('listed instances serve where the registry is off or has none, and a list is replaced whole', async ({
+  defer,
+}) => {
+  const SIMPLE = 'spring.cloud.discovery.client.simple.instances';
+  const listed = `${SIMPLE}.stock: [{uri: "https://a", metadata: {zone: north, weight: 2}}, {host: b, port: 2}]`;
+  const off = yml('eureka.client.enabled: false', listed);
+  assert.equal((await load(off)).ribbon.services.stock.servers, [
+    { host: 'a', port: 443, secure: true, zone: 'north', weight: 2, metadata: { zone: 'north', weight: '2' } },
+    { host: 'b', port: 2, secure: false },
+  ]);
+  const env = { SPRING_CLOUD_DISCOVERY_CLIENT_SIMPLE_INSTANCES_STOCK_0_URI: 'http://c:3' };
+  assert.equal((await load(off, { env })).ribbon.services.stock.servers, [{ host: 'c', port: 3, secure: false }]);
+  assert.match(await refusalOf(yml(`${SIMPLE}.stock: [{port: 1}]`)), /an instance with no address/);
+
+  const registry = await startRegistry({ port: 0 });
+  defer(() => registry.close());
+  const ribbon = createRibbon((await load(yml(`${ZONE}: ${registry.url}`, listed))).ribbon);
+  defer(() => ribbon.close());
+  const hosts = async () => (await ribbon.balancer('stock')).listed.map(({ host }) => host).join();
+  assert.is(await hosts(), 'a,b');
+  await ribbon.register({ name: 'stock', host: '127.0.0.1', port: 9 });
+  await until(async () => (await hosts()) === '127.0.0.1');
+});
+
+test("eureka-js-client's file is recognised, and gets no advice on spelling", async () => {
+  const files = { 'eureka-client.yml': 'eureka.serviceUrls.default: [http://a/eureka/apps/]\ninstance.app: till\n' };
+  for (const options of [{}, { file: 'eureka-client.yml' }]) {
+    const { warnings } = await load(files, options);
+    assert.is(warnings.length, 1);
+    assert.match(warnings[0], /Use ribbonkit\/eureka-js-client/);
+  }
+  assert.equal((await load({ ...files, ...yml(NAME) })).warnings, []);
 });
 
 test('other sections pass in silence', async () => {

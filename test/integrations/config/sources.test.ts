@@ -3,15 +3,9 @@ import { hostname } from 'node:os';
 import fc from 'fast-check';
 import { RibbonError } from '../../../core/index.ts';
 import { suite } from '../../support/suite.ts';
-import { load, properties, refusalOf, yml } from './support.ts';
+import { load, META, metadataOf, properties, refusalOf, yml } from './support.ts';
 
 const test = suite('config: files, profiles and placeholders');
-const META = 'eureka.instance.metadata-map';
-
-async function metadataOf(files, options) {
-  const { 'management.port': _, ...metadata } = (await load(files, options)).instance.metadata;
-  return metadata;
-}
 
 test('each source beats those before it', async () => {
   const order = [
@@ -66,6 +60,67 @@ test('documents apply by profile, in old and new spellings and by expression', a
     /yml:1, "spring.profiles" is not a profile expression/,
   );
   assert.match(await refusalOf({}, { profiles: '../other' }), /names the profile "\.\.\/other"/);
+});
+
+test("an include in a profile's own settings is followed, and beats that profile", async () => {
+  const files = {
+    ...yml('spring.profiles.active: prod, eu', '---', 'spring.profiles: tls', 'spring.profiles.include: keys'),
+    'application-prod.yml': `spring.profiles.include: tls\n${META}: {a: prod, b: prod}`,
+    'application-tls.yml': `${META}: {a: tls, b: tls, c: tls}`,
+    'application-keys.yml': `${META}.c: keys`,
+    'application-eu.yml': `${META}.b: eu`,
+  };
+  assert.equal(await metadataOf(files), { a: 'tls', b: 'eu', c: 'keys' });
+  assert.equal(await metadataOf(files, { profiles: 'eu' }), { b: 'eu' });
+});
+
+test("the bootstrap files choose their profiles first, and the application's cannot change that", async () => {
+  const files = {
+    ...yml('spring.profiles.active: b'),
+    'bootstrap-b.yml': `${META}.early: b`,
+    'application-a.yml': `${META}.late: a`,
+  };
+  assert.equal(await metadataOf({ ...files, 'bootstrap.yml': 'spring.profiles.active: a' }), { late: 'a' });
+  assert.equal(await metadataOf(files), {});
+  assert.match((await load(files)).warnings.join(), /bootstrap settings for the profile "b" are ignored/);
+});
+
+test('a profile that selects nothing, or that is chosen too late, gets a warning', async () => {
+  const files = {
+    ...yml('spring.application.name: till'),
+    'config/application-prod.yml': 'spring.profiles.active: eu',
+  };
+  const warningsOf = async (profiles) => (await load(files, { profiles })).warnings.join();
+  assert.match(await warningsOf('prdo'), /"prdo", which no file or document is for. Did you mean "prod"/);
+  assert.match(await warningsOf('staging'), /There are settings for prod\./);
+  assert.match(
+    await warningsOf('prod'),
+    /prod.yml:1, "spring.profiles.active" is ignored in the settings of a profile/,
+  );
+  assert.equal((await load(yml('spring.application.name: till'), { profiles: 'any' })).warnings, []);
+});
+
+test("Kubernetes' service links fill placeholders, and set no key", async () => {
+  const env = { SERVER_SERVICE_HOST: '192.0.2.4' };
+  for (const service of ['SERVER', 'RIBBON', 'EUREKA_CLIENT', 'STOCK_RIBBON', 'ZUUL']) {
+    Object.assign(env, { [`${service}_PORT`]: 'tcp://192.0.2.4:80', [`${service}_PORT_80_TCP_PORT`]: '80' });
+  }
+  const files = yml('spring.application.name: till', 'server.port: 4100', `${META}.peer: \${server.service.host}`);
+  const { instance, ribbon, warnings } = await load(files, { env });
+  assert.equal([instance.port, instance.metadata.peer, ribbon.services, warnings], [4100, '192.0.2.4', undefined, []]);
+});
+
+test("Cloud Foundry's variables fill placeholders, and broken ones get a warning", async () => {
+  const files = yml(
+    `${META}: {a: "\${vcap.application.uris[1]:none}", b: "\${vcap.services.db.credentials.port:none}"}`,
+  );
+  const env = {
+    VCAP_APPLICATION: '{"uris": ["x", "y"], "gone": null}',
+    VCAP_SERVICES: '{"sql": [7, {"name": "db", "credentials": {"port": 5432}}]}',
+  };
+  assert.equal(await metadataOf(files, { env }), { a: 'y', b: '5432' });
+  const { warnings } = await load(files, { env: { VCAP_SERVICES: '{"password": hunter2' } });
+  assert.is(warnings[0], 'In VCAP_SERVICES, the text is not a JSON object, and is ignored. Check its quotes.');
 });
 
 test('every spelling of a key sets it', async () => {

@@ -39,3 +39,11 @@ export async function refusalOf(files, options) {
   const { code, message } = await failureOf(load(files, options));
   return `${code}: ${message}`;
 }
+
+export const META = 'eureka.instance.metadata-map';
+
+/** The metadata that `files` set. */
+export async function metadataOf(files, options) {
+  const { 'management.port': _, ...metadata } = (await load(files, options)).instance.metadata;
+  return metadata;
+}

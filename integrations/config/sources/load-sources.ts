@@ -1,0 +1,91 @@
+import { dirname, extname, join, resolve } from 'node:path';
+import type { ConfigOptions } from '../types.ts';
+import { environmentDocuments } from './environment.ts';
+import { EXTENSIONS, mustExist, shown, subfoldersOf } from './files.ts';
+import { IMPORT, locationsIn } from './import-tree.ts';
+import { Layers } from './layers.ts';
+import { fileAt, filesIn, group, type Location, type LocationContext } from './locations.ts';
+import { Placeholders, valueOf } from './placeholders.ts';
+import { ACTIVE } from './profiles.ts';
+import { invalid, relaxed } from './property.ts';
+import { documentsOf, readStage } from './stage.ts';
+
+/** Spring reads these before any file, so only variables can set them. */
+export const SEARCH_KEYS = {
+  name: 'spring.config.name',
+  location: 'spring.config.location',
+  additional: 'spring.config.additional-location',
+  onNotFound: 'spring.config.on-not-found',
+};
+
+/** The documents that apply, laid over each other in Spring's order. */
+export interface Sources {
+  readonly layers: Layers;
+  readonly profiles: readonly string[];
+  readonly warnings: Set<string>;
+}
+
+/** Reads the variables, the files and their imports. */
+export async function loadSources(options: ConfigOptions): Promise<Sources> {
+  const { env = process.env } = options;
+  const warnings = new Set<string>();
+  const overrides = environmentDocuments(env, warnings);
+  if (options.profiles) {
+    overrides.push([{ key: ACTIVE, value: [options.profiles].flat().join(), origin: 'the given profiles' }]);
+  }
+  const { bootstrap, others, context } = await searchPath(options, new Layers(overrides), warnings);
+  const early = await readStage([bootstrap], overrides, context);
+  const { profiles, applying, knownProfiles } = await readStage(others, overrides, context, early);
+
+  for (const warning of [...profiles.unmatched(knownProfiles), ...profiles.ignoredChoices(applying)])
+    warnings.add(warning);
+  for (const name of profiles.active) {
+    if (early.profiles.active.includes(name) || !early.knownProfiles.includes(name)) continue;
+    warnings.add(
+      `The bootstrap settings for the profile "${name}" are ignored, as in Spring, since only the application files ` +
+        'activate it. Activate it in bootstrap.yml or in SPRING_PROFILES_ACTIVE.',
+    );
+  }
+  return { layers: new Layers([...documentsOf(applying), ...overrides]), profiles: profiles.active, warnings };
+}
+
+/** Where to look, weakest first, by the options and by the variables that Spring has for it. */
+async function searchPath(
+  options: ConfigOptions,
+  variables: Layers,
+  warnings: Set<string>,
+): Promise<{ bootstrap: Location; others: Location[]; context: LocationContext }> {
+  const dir = resolve(options.dir ?? '.');
+  const file = options.file && resolve(dir, options.file);
+  const context: LocationContext = {
+    dir,
+    classpath: file ? dirname(file) : dir,
+    names: (valueOf(variables, SEARCH_KEYS.name) || 'application').split(',').map((name) => name.trim()),
+    env: options.env ?? process.env,
+    ignoresMissing: sameName(valueOf(variables, SEARCH_KEYS.onNotFound), 'ignore'),
+    warnings,
+  };
+  const named = (key: string): Promise<Location[]> =>
+    locationsIn(variables.find(key), new Placeholders(variables), context);
+
+  await (file ? mustExist(file, 'file') : mustExist(dir, 'folder'));
+  const added = [...(await named(SEARCH_KEYS.additional)), ...(await named(IMPORT))];
+  if (file) {
+    if (!EXTENSIONS.includes(extname(file).toLowerCase())) {
+      throw invalid({ origin: shown(file) }, 'the format is unknown. End its name in .yml, .yaml or .properties.');
+    }
+    return { bootstrap: group([]), others: [fileAt(file), ...added], context };
+  }
+  const folders = [dir, join(dir, 'config'), ...(await subfoldersOf(join(dir, 'config')))];
+  const main = await named(SEARCH_KEYS.location);
+  const hasBootstrap = !sameName(valueOf(variables, 'spring.cloud.bootstrap.enabled'), 'false');
+  return {
+    bootstrap: filesIn(folders, hasBootstrap ? ['bootstrap'] : []),
+    others: [...(main.length > 0 ? main : [filesIn(folders, context.names)]), ...added],
+    context,
+  };
+}
+
+function sameName(one: string, other: string): boolean {
+  return relaxed(one) === relaxed(other);
+}
