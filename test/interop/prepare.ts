@@ -1,8 +1,11 @@
 // Builds the Spring peers before the tests, which run side by side and must not each start Maven.
-import { classpathOf, TRAINS } from './support/build.ts';
+import { classpathOf, javaFor } from './support/build.ts';
+import { ALL_TRAINS } from './support/trains.ts';
 
 const startedAt = performance.now();
-const builds = await Promise.allSettled(TRAINS.map((train) => classpathOf(train, 'server')));
+const builds = await Promise.allSettled(
+  ALL_TRAINS.map((train) => classpathOf(train, 'server').then(() => javaFor(train))),
+);
 const problems = new Set(builds.flatMap(({ reason }) => reason?.message ?? []));
 
 for (const problem of problems) console.error(problem);

@@ -5,12 +5,7 @@
   <artifactId>peers</artifactId>
   <version>1</version>
   <packaging>pom</packaging>
-  <description>Real Spring Cloud peers. ../support/build.ts names the release trains and sets the versions.</description>
-
-  <modules>
-    <module>server</module>
-    <module>service</module>
-  </modules>
+  <description>Real Spring Cloud peers. ../support/trains.ts gives each release train its versions and modules.</description>
 
   <properties>
     <maven.compiler.source>17</maven.compiler.source>
@@ -67,4 +62,50 @@
       </plugin>
     </plugins>
   </build>
+
+  <!-- No train can build every module, so each has a profile. -->
+  <profiles>
+    <profile>
+      <id>server</id>
+      <modules>
+        <module>server</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>service</id>
+      <modules>
+        <module>service</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>ribbon-server</id>
+      <modules>
+        <module>ribbon-server</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>ribbon-service</id>
+      <modules>
+        <module>ribbon-service</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>oracle</id>
+      <modules>
+        <module>oracle</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>catalog</id>
+      <modules>
+        <module>catalog</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>admin</id>
+      <modules>
+        <module>admin</module>
+      </modules>
+    </profile>
+  </profiles>
 </project>

@@ -6,29 +6,26 @@ import { promisify } from 'node:util';
 
 const run = promisify(execFile);
 const PROJECT = join(import.meta.dirname, '../spring');
-const OUTPUT = process.env.SPRING_BUILD_FOLDER ?? join(import.meta.dirname, '../../../.cache/spring');
-
-const ALL_TRAINS = [
-  { name: '2025.1', cloud: '2025.1.5', boot: '4.0.10', transports: ['RestClient', 'WebClient', 'Jersey'] },
-  {
-    name: '2025.0',
-    cloud: '2025.0.0',
-    boot: '3.5.16',
-    transports: ['RestTemplate', 'RestClient', 'WebClient', 'Jersey'],
-  },
-];
-
-/** The Spring Cloud release trains, newest first, each with its default transport first. SPRING_TRAIN picks one. */
-export const TRAINS = ALL_TRAINS.filter(({ name }) => name === (process.env.SPRING_TRAIN ?? name));
-if (TRAINS.length === 0) throw new Error(`SPRING_TRAIN must be ${ALL_TRAINS.map(({ name }) => name).join(' or ')}`);
+const CACHE = join(import.meta.dirname, '../../../.cache');
+const OUTPUT = process.env.SPRING_BUILD_FOLDER ?? join(CACHE, 'spring');
+const JAVA_8 = join(process.env.JAVA8_HOME ?? join(CACHE, 'jdk8'), 'bin/java');
 
 const builds = new Map();
 
-/** The classpath entries of the `server` or `service` module. Maven runs only if a source has changed. */
-export async function classpathOf(train, module) {
+/** The classpath entries of one of the train's `modules`. Maven runs only if a source has changed. */
+export async function classpathOf(train, role) {
   if (!builds.has(train)) builds.set(train, build(train));
   await builds.get(train);
-  return builtClasspath(train, module);
+  return builtClasspath(train, train.modules[role]);
+}
+
+/** The command that runs the train's peers. */
+export function javaFor(train) {
+  if (!train.hasRibbon) return 'java';
+  if (existsSync(JAVA_8)) return JAVA_8;
+  throw new Error(
+    'The trains with Ribbon need Java 8. Set JAVA8_HOME, or run: micromamba create -y -p .cache/jdk8 -c conda-forge openjdk=8',
+  );
 }
 
 function builtClasspath(train, module) {
@@ -38,18 +35,21 @@ function builtClasspath(train, module) {
 
 async function build(train) {
   await requireJava('java');
+  const modules = Object.values(train.modules);
   const stamp = join(OUTPUT, train.name, 'built-from');
-  const sources = fingerprint(train);
+  const sources = fingerprint(train, modules);
   const isCurrent = existsSync(stamp) && readFileSync(stamp, 'utf8') === sources;
-  if (isCurrent && ['server', 'service'].flatMap((module) => builtClasspath(train, module)).every(existsSync)) return;
+  if (isCurrent && modules.flatMap((module) => builtClasspath(train, module)).every(existsSync)) return;
 
   await requireJava('javac');
-  const properties = [
-    `-Dboot.version=${train.boot}`,
-    `-Dcloud.version=${train.cloud}`,
-    `-Dpeers.output=${join(OUTPUT, train.name)}`,
-  ];
-  await run('mvn', ['--batch-mode', '--quiet', ...properties, 'compile'], { cwd: PROJECT }).catch((error) => {
+  const properties = {
+    ...train.maven,
+    'boot.version': train.boot,
+    'cloud.version': train.cloud,
+    'peers.output': join(OUTPUT, train.name),
+  };
+  const flags = [`-P${modules.join()}`, ...Object.entries(properties).map(([key, value]) => `-D${key}=${value}`)];
+  await run('mvn', ['--batch-mode', '--quiet', ...flags, 'compile'], { cwd: PROJECT }).catch((error) => {
     if (error.code === 'ENOENT') throw missing('Maven 3.6.3 or later', 'maven');
     throw new Error(`Maven could not build the ${train.name} peers:\n${error.stdout}${error.stderr}`);
   });
@@ -67,10 +67,11 @@ function missing(tool, debianPackage) {
   );
 }
 
-function fingerprint(train) {
-  const hash = createHash('sha256').update(`${train.boot} ${train.cloud}`);
+function fingerprint(train, modules) {
+  const hash = createHash('sha256').update(JSON.stringify(train));
   for (const name of readdirSync(PROJECT, { recursive: true, encoding: 'utf8' }).sort()) {
-    if (/\.(java|xml)$/.test(name)) hash.update(name).update(readFileSync(join(PROJECT, name)));
+    const isUsed = name === 'pom.xml' || modules.includes(name.split(/[/\\]/)[0]);
+    if (isUsed && /\.(java|xml)$/.test(name)) hash.update(name).update(readFileSync(join(PROJECT, name)));
   }
   return hash.digest('hex');
 }

@@ -21,16 +21,15 @@ const alive = new Set();
 process.on('exit', () => alive.forEach((child) => child.kill('SIGKILL')));
 
 /**
- * Runs a Spring main class in a temporary folder that holds `files`. The JVM inherits no variable but PATH,
- * sees no network interface but loopback, and resolves names from a hosts file alone, never through DNS.
+ * Runs a Spring main class in a temporary `folder`. The JVM inherits no variable but PATH, and sees no network
+ * interface but loopback. From Java 9 on it resolves names from a hosts file alone, never through DNS.
  */
-export function launch({ main, classpath, properties = {}, jvmFlags = QUICK_START, env = {}, files = {} }) {
+export function launch({ java = 'java', main, classpath, properties = {}, jvmFlags = QUICK_START }) {
   const folder = mkdtempSync(join(tmpdir(), 'ribbonkit-spring-'));
-  const hosts = `127.0.0.1 localhost ${hostname()}\n`;
-  for (const [name, text] of Object.entries({ ...files, hosts })) writeFileSync(join(folder, name), text);
+  writeFileSync(join(folder, 'hosts'), `127.0.0.1 localhost ${hostname()}\n`);
 
   const child = spawn(
-    'java',
+    java,
     [
       ...jvmFlags,
       '-Dfile.encoding=UTF-8',
@@ -39,12 +38,12 @@ export function launch({ main, classpath, properties = {}, jvmFlags = QUICK_STAR
       `-Djava.io.tmpdir=${folder}`,
       '-Dspring.cloud.inetutils.ignored-interfaces=.*',
       '-Dspring.main.banner-mode=off',
-      '--class-path',
+      '-cp',
       classpath.join(delimiter),
       main,
       ...Object.entries(properties).map(([key, value]) => `--${key}=${String(value)}`),
     ],
-    { cwd: folder, env: { ...env, PATH: process.env.PATH }, stdio: ['ignore', 'pipe', 'pipe'] },
+    { cwd: folder, env: { PATH: process.env.PATH } },
   );
   alive.add(child);
 
@@ -65,6 +64,9 @@ export function launch({ main, classpath, properties = {}, jvmFlags = QUICK_STAR
 
   return {
     pid: child.pid,
+    folder,
+    stdin: child.stdin,
+    stdout: child.stdout,
     exited,
     isAlive: () => alive.has(child),
     log: () => log,

@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import { freePort, until } from '../../support/net.ts';
-import { classpathOf, TRAINS } from './build.ts';
+import { classpathOf, javaFor } from './build.ts';
 import { launch } from './jvm.ts';
+import { ALL_TRAINS, trainNamed, TRAINS } from './trains.ts';
 
-export { TRAINS };
+export { ALL_TRAINS, TRAINS };
 
 const START_LIMIT_MS = 240_000;
 
@@ -28,6 +29,14 @@ const SHORT_CLIENT_INTERVALS = {
   'eureka.instance.lease-renewal-interval-in-seconds': 1,
   'eureka.instance.lease-expiration-duration-in-seconds': 30,
   'spring.cloud.loadbalancer.cache.ttl': '1s',
+  'ribbon.ServerListRefreshInterval': 1000,
+};
+
+/** A first call through Ribbon builds its beans, which on a busy machine outlasts the default limits of one second. */
+const PATIENT_RIBBON = {
+  'ribbon.ConnectTimeout': 30_000,
+  'ribbon.ReadTimeout': 30_000,
+  'hystrix.command.default.execution.timeout.enabled': false,
 };
 
 /**
@@ -40,6 +49,7 @@ export async function startSpringServer({ train = TRAINS[0], auth, peers = [], s
   const url = `http://127.0.0.1:${port}/eureka`;
   const classpath = await classpathOf(train, 'server');
   const peer = await start(/Started Eureka Server/, {
+    java: javaFor(train),
     main: 'interop.Server',
     classpath: auth ? classpath : without(/^spring-(security-(web|config|core)|boot-security)/, classpath),
     jvmFlags: rest.jvmFlags,
@@ -68,8 +78,9 @@ export async function startSpringService({ serviceUrls, train = TRAINS[0], name 
   const { port = await freePort(), transport = train.transports[0], shortIntervals = true } = rest;
   const classpath = await classpathOf(train, 'service');
   const peer = await start(/Started Service in/, {
+    java: javaFor(train),
     main: 'interop.Service',
-    classpath: without(UNUSED_JARS[transport], classpath),
+    classpath: train.hasRibbon ? classpath : without(UNUSED_JARS[transport], classpath),
     jvmFlags: rest.jvmFlags,
     properties: {
       'server.port': port,
@@ -78,11 +89,31 @@ export async function startSpringService({ serviceUrls, train = TRAINS[0], name 
       'eureka.client.service-url.defaultZone': serviceUrls.join(','),
       ...(transport !== train.transports[0] && { [`eureka.client.${transport.toLowerCase()}.enabled`]: true }),
       ...(shortIntervals && SHORT_CLIENT_INTERVALS),
+      ...(train.hasRibbon && PATIENT_RIBBON),
       ...rest.properties,
       ...LOOPBACK,
     },
   });
   return Object.assign(peer, { name, id: `${name}:${port}`, port, url: `http://127.0.0.1:${port}` });
+}
+
+/** Starts Spring Boot Admin, which watches every app at `serviceUrls`. */
+export async function startSpringBootAdmin({ serviceUrls }) {
+  const port = await freePort();
+  const peer = await start(/Started Admin in/, {
+    main: 'interop.Admin',
+    classpath: await classpathOf(trainNamed('2025.0'), 'admin'),
+    properties: {
+      'server.port': port,
+      'eureka.client.register-with-eureka': false,
+      'eureka.client.service-url.defaultZone': serviceUrls.join(','),
+      'spring.boot.admin.monitor.status-interval': '1s',
+      'spring.boot.admin.monitor.status-lifetime': '1s',
+      ...SHORT_CLIENT_INTERVALS,
+      ...LOOPBACK,
+    },
+  });
+  return Object.assign(peer, { url: `http://127.0.0.1:${port}` });
 }
 
 // Spring configures whatever it finds, so each transport gets only the jars that its users would have.

@@ -4,6 +4,7 @@ import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.cloud.client.loadbalancer.LoadBalanced;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Primary;
 import org.springframework.web.client.RestTemplate;
 
 @SpringBootApplication
@@ -16,6 +17,13 @@ public class Service {
   @Bean
   @LoadBalanced
   RestTemplate byName() {
+    return new RestTemplate();
+  }
+
+  /** The balancer's health checks take the primary one, and go to addresses. */
+  @Bean
+  @Primary
+  RestTemplate byAddress() {
     return new RestTemplate();
   }
 }
