@@ -27,12 +27,14 @@ export function watchingAgent(own: unknown, secure: boolean, exchange: Exchange,
   let unwatched: Exchange | undefined = exchange;
   standIn.addRequest = (request, options) => {
     (request as { agent?: Agent }).agent = agent;
-    // Any request after the first follows a redirect. axios keeps this agent for long, and need not keep the call.
-    unwatched?.watch(request);
+    const { host } = request;
+    const isToServer = host === server.host.toLowerCase() && Number(options.port) === server.port;
+    // Any request after the first follows a redirect. So may the first that comes here, if a tunnel took the real one.
+    if (isToServer || !secure) unwatched?.watch(request);
+    // axios keeps this agent until a full collection, and need not keep the whole call with it.
     unwatched = undefined;
     // An agent connects to the host in `options`. One with a cookie jar files cookies under that of the request.
-    const { host } = request;
-    if (host === server.host.toLowerCase() && Number(options.port) === server.port) request.host = nameOf(target);
+    if (isToServer) request.host = nameOf(target);
     agent.addRequest(request, options);
     request.host = host;
   };

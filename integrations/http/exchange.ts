@@ -3,56 +3,50 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { Attempt, Verdict } from '../../core/calls.ts';
 import { isStream, whenOver } from './body.ts';
-import type { Connection, ConnectLimit } from './connection.ts';
-import { limitConnecting } from './connection.ts';
+import { limitConnecting } from './connect-timeout.ts';
 import { type Fault, faultOf, isAbout, isCancellation } from './faults.ts';
+import { headerText } from './headers.ts';
 import { identityOf, TARGET_HEADER } from './identity.ts';
-import type { Reply } from './options.ts';
 import { closeExpired, hasQueue, noteIdle } from './pool.ts';
-import { headerText } from './request.ts';
-import { originOn, urlOn } from './target.ts';
-import type { Exchange, HeaderReader, Stage, Target } from './types.ts';
+import { originOn } from './target.ts';
+import type { Exchange, HeaderReader, HttpCall, Stage } from './types.ts';
 import type { Upload } from './upload.ts';
+import { ABORTED, faultVerdict, NEUTRAL, PAST_DEADLINE, replyVerdict, STILL_QUEUED, type Terms } from './verdicts.ts';
 
-/** After this long without a reply or a byte of it, TCP starts to check that the peer is still there. */
+/** A request that is open this long gets TCP keep-alive, which checks the peer after as long a silence again. */
 const KEEP_ALIVE_MS = 3000;
 
-const NEUTRAL: Verdict = { outcome: 'neutral', retryable: false };
-const ABORTED: Verdict = { outcome: 'neutral', retryable: false, aborted: true };
-const STILL_QUEUED: Verdict = { outcome: 'neutral', retryable: false, queuedMs: Infinity };
+const TIMEOUT: Fault = { kind: 'timeout', error: {} };
 
 /** Node has long set these two, and documents neither. Without them, a little less is known of a connection. */
 type NativeRequest = ClientRequest & { readonly agent?: unknown; readonly res?: IncomingMessage | null };
 
 /** What an exchange needs of its call. */
-interface Owner extends ConnectLimit {
-  readonly target: Target;
+interface Parent extends Terms, Pick<HttpCall, 'target' | 'signal' | 'connectTimeoutMs'> {
   readonly upload: Upload | undefined;
   readonly followsRedirects: boolean;
-  judgeReply(status: number, header: Reply['header']): Verdict;
-  judgeFault(fault: Fault | undefined, attempt: Attempt, connection?: Connection): Verdict;
 }
 
 /** One attempt's request and reply: where it goes, how far it came, and what its end means. */
-export class HttpExchange implements Exchange {
+export class ServerExchange implements Exchange {
   readonly attempt: Attempt;
   readonly origin: string;
   readonly url: string;
   readonly headers: Readonly<Record<string, string>> | undefined;
   readonly body: Readable | undefined;
-  readonly #call: Owner;
+  readonly #call: Parent;
   #request: NativeRequest | undefined;
   #stage: Stage | undefined;
   #queuedAt = 0;
   #queuedMs = 0;
 
-  constructor(call: Owner, attempt: Attempt) {
+  constructor(call: Parent, attempt: Attempt) {
     const { target } = call;
     const identity = identityOf(attempt.server);
     this.#call = call;
     this.attempt = attempt;
     this.origin = originOn(attempt.server, target);
-    this.url = target.credentials ? urlOn(attempt.server, target) : this.origin + target.rest;
+    this.url = originOn(attempt.server, target, target.credentials) + target.rest;
     this.headers = identity ? { [TARGET_HEADER]: identity } : undefined;
     this.body = call.upload?.open();
     closeExpired(this.origin);
@@ -62,7 +56,8 @@ export class HttpExchange implements Exchange {
     this.#request = request;
     this.attempt.onCancel ??= () => void request.destroy();
     this.mark(hasQueue(request.agent) ? 'queued' : 'connecting');
-    request.on('socket', (socket: Socket) => this.#watchSocket(request, socket));
+    if (request.socket) this.#watchSocket(request, request.socket);
+    else request.on('socket', (socket: Socket) => this.#watchSocket(request, socket));
   }
 
   mark(stage: Stage | undefined, socket?: Socket): void {
@@ -73,7 +68,9 @@ export class HttpExchange implements Exchange {
     if (stage !== 'connecting' || !socket) return;
     // A mock's socket says that it is connecting until it has the reply, so it proves nothing.
     if (!Reflect.get(socket, '_handle')) return this.mark(undefined);
-    limitConnecting(socket, this.attempt.server.host, this.#call, () => this.mark('sent'));
+    const { target, connectTimeoutMs } = this.#call;
+    const limit = { service: target.service, host: this.attempt.server.host, limitMs: connectTimeoutMs };
+    limitConnecting(socket, limit, () => this.mark('sent'));
   }
 
   judgeReply(status: number, read: HeaderReader): Verdict {
@@ -81,17 +78,19 @@ export class HttpExchange implements Exchange {
     this.mark('sent');
     const isMisdirected = status === 421 && this.headers && header(TARGET_HEADER) === this.headers[TARGET_HEADER];
     return this.#complete(
-      isMisdirected ? { outcome: 'unsent', status, header } : this.#call.judgeReply(status, header),
+      isMisdirected ? { outcome: 'unsent', status, header } : replyVerdict(this.#call, status, header),
     );
   }
 
   judgeError(error: unknown): Verdict {
-    const fault = faultOf(error);
+    const { signal, upload } = this.#call;
+    const fault = hasTimedOut(this.attempt) ? TIMEOUT : faultOf(error);
     // After a refusal the call moves on, so that the caller learns why its body broke.
-    if (this.#call.upload?.failed && fault?.kind !== 'unreached') return NEUTRAL;
-    if (this.#stage === 'queued' && (fault === undefined || fault.kind === 'timeout')) return STILL_QUEUED;
-    if (!fault && !this.attempt.signal?.aborted && isCancellation(error)) return this.#complete(ABORTED);
-    return this.#complete(this.#call.judgeFault(fault, this.attempt, this.#connection(fault)));
+    if (upload?.failed && fault?.kind !== 'unreached') return NEUTRAL;
+    if (fault && !signal?.aborted) return this.#complete(faultVerdict(this.#call, fault, this.#stageAt(fault)));
+    if (this.#stage === 'queued') return STILL_QUEUED;
+    if (signal?.aborted) return this.#complete(isDeadline(signal) ? PAST_DEADLINE : NEUTRAL);
+    return this.#complete(isCancellation(error) ? ABORTED : NEUTRAL);
   }
 
   hold(body?: unknown): (error?: unknown) => void {
@@ -118,10 +117,12 @@ export class HttpExchange implements Exchange {
     });
   }
 
-  #connection(fault: Fault | undefined): Connection | undefined {
-    const mayBeRedirected = this.#call.followsRedirects && fault && !isAbout(this.attempt.server, fault.error);
-    const stage = this.#stage ?? (mayBeRedirected ? 'sent' : undefined);
-    return stage && { sent: stage === 'sent' || stage === 'reused', reused: stage === 'reused' && !this.#request?.res };
+  #stageAt({ kind, error }: Fault): Stage {
+    if (this.#request?.res) return 'sent';
+    if (this.#stage) return this.#stage;
+    // Nobody saw the connection, so the error speaks alone.
+    const isOwnRefusal = kind === 'unreached' && (!this.#call.followsRedirects || isAbout(this.attempt.server, error));
+    return isOwnRefusal ? 'connecting' : 'sent';
   }
 
   /** Adds what only this exchange knows: the wait in the caller's pool, and whether the body is still whole. */
@@ -130,4 +131,13 @@ export class HttpExchange implements Exchange {
     if (verdict.outcome === 'unsent') return { ...verdict, queuedMs, retryable: this.#call.upload?.rewind() ?? true };
     return queuedMs === 0 ? verdict : { ...verdict, queuedMs };
   }
+}
+
+/** `AbortSignal.timeout()` is how fetch users set a timeout. Were it neutral, a hung server would keep its share. */
+function isDeadline({ reason }: AbortSignal): boolean {
+  return (reason as Error | undefined)?.name === 'TimeoutError';
+}
+
+function hasTimedOut({ signal }: Attempt): boolean {
+  return (signal?.reason as { code?: unknown } | undefined)?.code === 'ERR_ATTEMPT_TIMEOUT';
 }

@@ -1,16 +1,10 @@
-import { checkOptions, invalidOption } from '../../plugins/shared/options.ts';
+import { checkOptions, invalidOption } from '../../plugins/kit/index.ts';
 import type { Ribbon } from '../ribbon/types.ts';
-import { HttpCall } from './call.ts';
+import { ServiceCall } from './call.ts';
 import { dropFetchPoolsOfDeparted } from './fetch-pools.ts';
 import { type HttpOptions, httpSchema } from './options.ts';
 import { targetOf } from './target.ts';
-import type { HttpRequest, Router as PublicRouter, Target } from './types.ts';
-
-/** All that an adapter needs: it tells calls to services from the others, and starts them. */
-export interface Router {
-  targetOf(url: string): Target | undefined;
-  call(target: Target, request: HttpRequest): HttpCall;
-}
+import type { Router } from './types.ts';
 
 export function checkRibbon(owner: string, ribbon: Ribbon): void {
   if (typeof ribbon?.attempts === 'function') return;
@@ -35,12 +29,12 @@ export function checkRibbon(owner: string, ribbon: Ribbon): void {
  * console.log(await response.text());
  * ```
  */
-export function createRouter(owner: string, ribbon: Ribbon, options: HttpOptions = {}): Router & PublicRouter {
+export function createRouter(owner: string, ribbon: Ribbon, options: HttpOptions = {}): Router {
   checkRibbon(owner, ribbon);
   const checked = checkOptions(owner, httpSchema, options);
   dropFetchPoolsOfDeparted(ribbon);
   return {
     targetOf: (url) => targetOf(url, ribbon, checked),
-    call: (target, request) => new HttpCall(ribbon, checked, target, request),
+    call: (target, request) => new ServiceCall(ribbon, checked, target, request),
   };
 }

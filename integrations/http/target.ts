@@ -3,8 +3,6 @@ import type { Ribbon } from '../ribbon/types.ts';
 import type { HttpOptions } from './options.ts';
 import type { Target } from './types.ts';
 
-export type { Target };
-
 // Cheaper than `new URL`, and it leaves the rest as it was written. A backslash ends the host, as it does for `URL`.
 const ORIGIN = /^(https?|lb):\/\/([^/\\?#]*@)?([^/\\?#]+)/i;
 // A number alone, such as 2130706433 or 0x7f000001, is an IPv4 address.
@@ -27,19 +25,11 @@ function usualServiceOf(host: string, ribbon: Ribbon): string | undefined {
   return ribbon.isConfigured(name) ? name : undefined;
 }
 
-/** Either side can ask for TLS, and neither can refuse it. */
-export function isSecure(target: Target, server: Server): boolean {
-  return target.secure || server.secure;
-}
-
 export function addressOf({ host, port }: Server): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-export function urlOn(server: Server, target: Target): string {
-  return `${isSecure(target, server) ? 'https' : 'http'}://${target.credentials}${addressOf(server)}${target.rest}`;
-}
-
-export function originOn(server: Server, target: Target): string {
-  return `${isSecure(target, server) ? 'https' : 'http'}://${addressOf(server)}`;
+/** Either the URL or the server can ask for TLS, and neither can refuse it. */
+export function originOn(server: Server, target: Target, credentials = ''): string {
+  return `${target.secure || server.secure ? 'https' : 'http'}://${credentials}${addressOf(server)}`;
 }

@@ -1,7 +1,7 @@
 import { hasSubscribers } from 'node:diagnostics_channel';
 import { balancedFetch } from '../fetch/balanced-fetch.ts';
 import type { BalancedFetch } from '../fetch/index.ts';
-import type { Router } from '../http/router.ts';
+import type { Router } from '../http/index.ts';
 import type { NodeRequest, RequestRibbon } from './types.ts';
 
 /** W3C Trace Context and Baggage, Zipkin's B3 in both forms, and the request id that proxies set. */

@@ -1,5 +1,5 @@
 import * as assert from 'uvu/assert';
-import { retryAfterMs } from '../../../integrations/http/retry-after.ts';
+import { retryAfterMs } from '../../../integrations/http/headers.ts';
 import { suite } from '../../support/suite.ts';
 import { clients } from './clients.ts';
 import { optionContract } from './options.contract.ts';

@@ -1,3 +1,9 @@
+/** A header's value as text, from the forms that clients keep it in. axios keeps `false` for one it must not send. */
+export function headerText(value: unknown): string | undefined {
+  if (Array.isArray(value)) return value.join(', ');
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+}
+
 /** Reads a `Retry-After` header, which gives seconds or a date. */
 export function retryAfterMs(header: string | undefined, now = Date.now()): number | undefined {
   if (header === undefined) return undefined;
