@@ -118,8 +118,9 @@ export function observedRibbon(defer, services, virtual = false) {
   };
 }
 
+/** How many calls each instance has seen. A probe is no call. */
 export function counts(instances) {
-  return instances.map(({ seen }) => seen.length);
+  return instances.map(({ seen }) => seen.filter(({ method, url }) => method !== 'OPTIONS' || url !== '/').length);
 }
 
 export function arrival({ seen }) {
