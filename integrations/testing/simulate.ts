@@ -1,4 +1,4 @@
-import type { RibbonError, Server } from '../../core/index.ts';
+import type { RibbonError, Server, Verdict } from '../../core/index.ts';
 import { checkOptions } from '../../plugins/shared/options.ts';
 import { assembleRibbon } from '../ribbon/ribbon.ts';
 import type { Ribbon } from '../ribbon/types.ts';
@@ -12,7 +12,18 @@ import { VirtualClock } from './virtual-clock.ts';
 const SERVICE = 'simulated';
 const LAST_ANSWER_MS = 60_000;
 
-/** Runs the real balancer on virtual time against modelled servers. Rejects if a rule or a filter fails. */
+/**
+ * Runs the real balancer on virtual time against modelled servers. Rejects if a rule or a filter fails.
+ *
+ * @example
+ * ```ts
+ * import { roundRobin } from 'ribbonkit/rules';
+ * import { simulate } from 'ribbonkit/testing';
+ *
+ * const { latencyMs } = await simulate({ servers: [{}, {}, { latencyMs: 200 }], rule: roundRobin() });
+ * console.log(latencyMs.p99);
+ * ```
+ */
 export async function simulate(options: SimulationOptions): Promise<SimulationResult> {
   checkOptions('simulate', simulationSchema, options);
   const { servers, zone, call, seed = 1, callers = 1, callsPerSecond = 100, ...rest } = options;
@@ -42,16 +53,16 @@ export async function simulate(options: SimulationOptions): Promise<SimulationRe
     const { key, headers, idempotent = true } = call?.(number) ?? {};
     const startedAt = clock.now();
     const tally = startedAt < warmUpMs ? warmUp : counted;
-    const attempt = ({ server }: { server: Server }): Promise<void> => {
+    const attempt = ({ server }: { server: Server }): Promise<Verdict> => {
       tally.attempted(server);
       return fleet.call(server);
     };
     tally.calls++;
     ribbon
-      .attempts(SERVICE, { key, idempotent, header: headers && headerReader(headers) })
-      .run(attempt)
+      .attempts(SERVICE, { key, idempotent, header: headers && headerReader(headers), probe: fleet.probe })
+      .run(attempt, (result) => (result.status === 'fulfilled' ? result.value : 'failure'))
       .then(
-        () => tally.latenciesMs.push(clock.now() - startedAt),
+        ({ outcome, rejected }) => outcome === 'success' && !rejected && tally.latenciesMs.push(clock.now() - startedAt),
         () => {},
       );
   };

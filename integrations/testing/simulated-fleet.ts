@@ -1,4 +1,4 @@
-import type { Clock, Server, ServerList, ServerListUpdater } from '../../core/index.ts';
+import type { Clock, Server, ServerList, ServerListUpdater, Verdict } from '../../core/index.ts';
 import { invalidOption } from '../../plugins/shared/options.ts';
 import { fakeServers } from './fakes.ts';
 import { ServerModel, type SimulatedServer } from './simulated-server.ts';
@@ -38,7 +38,9 @@ export class Fleet {
     this.updater = { start: poll };
   }
 
-  call(server: Server): Promise<void> {
+  call(server: Server): Promise<Verdict> {
     return this.#models.get(server.id)!.call();
   }
+
+  readonly probe = (server: Server, signal: AbortSignal): Promise<boolean> => this.#models.get(server.id)!.probe(signal);
 }

@@ -1,4 +1,4 @@
-import type { Clock, Server } from '../../core/index.ts';
+import type { Clock, Server, Verdict } from '../../core/index.ts';
 
 /** How a simulated server acts. */
 export interface ServerBehaviour {
@@ -6,7 +6,11 @@ export interface ServerBehaviour {
   readonly latencyMs?: number;
   /** The share of calls, from 0 to 1, that fail at once. Default 0. */
   readonly failureRate?: number;
-  /** Whether it takes calls and never answers. Default false. */
+  /** The share of calls, from 0 to 1, that it turns down at once, as with a 404. They count as errors. Default 0. */
+  readonly rejectionRate?: number;
+  /** Whether it refuses connections, so that calls are not sent. Default false. */
+  readonly refusing?: boolean;
+  /** Whether it takes calls and probes and never answers. Default false. */
   readonly silent?: boolean;
   /** Calls that it works on at once. A hundred more can queue, and the rest fail. Default: no limit. */
   readonly workers?: number;
@@ -22,7 +26,10 @@ export interface SimulatedServer extends ServerBehaviour, Partial<Pick<Server, '
 
 const NETWORK_MS = 1;
 const QUEUE_LENGTH = 100;
-const FAILURE = new Error('The simulated server failed');
+const SUCCESS: Verdict = { outcome: 'success' };
+const REJECTION: Verdict = { outcome: 'success', rejected: true };
+const FAILURE: Verdict = { outcome: 'failure' };
+const REFUSAL: Verdict = { outcome: 'unsent' };
 
 /** A queue in front of some workers. Like a real server, it finishes work that its caller has given up on. */
 export class ServerModel {
@@ -38,17 +45,28 @@ export class ServerModel {
     this.#random = random;
   }
 
-  call(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const { silent, failureRate = 0 } = this.behaviour;
-      if (silent) return;
-      if (this.#queue.length >= QUEUE_LENGTH || this.#random() < failureRate) {
-        this.#clock.after(NETWORK_MS, () => reject(FAILURE));
-        return;
-      }
-      this.#queue.push(resolve);
+  call(): Promise<Verdict> {
+    return new Promise((resolve) => {
+      if (this.behaviour.silent) return;
+      const atOnce = this.#instantVerdict();
+      if (atOnce) return void this.#clock.after(NETWORK_MS, () => resolve(atOnce));
+      this.#queue.push(() => resolve(SUCCESS));
       this.#work();
     });
+  }
+
+  probe(signal: AbortSignal): Promise<boolean> {
+    return new Promise((resolve) => {
+      if (this.behaviour.silent) signal.addEventListener('abort', () => resolve(false));
+      else this.#clock.after(NETWORK_MS, () => resolve(true));
+    });
+  }
+
+  #instantVerdict(): Verdict | undefined {
+    const { refusing, failureRate = 0, rejectionRate } = this.behaviour;
+    if (refusing) return REFUSAL;
+    if (this.#queue.length >= QUEUE_LENGTH || this.#random() < failureRate) return FAILURE;
+    return rejectionRate && this.#random() < rejectionRate ? REJECTION : undefined;
   }
 
   #work(): void {

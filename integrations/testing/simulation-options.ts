@@ -43,6 +43,8 @@ export interface SimulationOptions extends Omit<ServiceOptions, (typeof NOT_SIMU
 const behaviour = {
   latencyMs: v.optional(duration(0)),
   failureRate: v.optional(numberIn(0, 1)),
+  rejectionRate: v.optional(numberIn(0, 1)),
+  refusing: v.optional(flag),
   silent: v.optional(flag),
   workers: v.optional(wholeNumber(1)),
   listed: v.optional(flag),

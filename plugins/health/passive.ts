@@ -18,7 +18,10 @@ type Judge = (report: AttemptReport, attempt: PolicyAttempt, detector: OutlierDe
 export function passiveHealth({ ejection, rescue }: PassiveHealthOptions): HealthPolicy {
   return {
     start(context) {
-      if (!ejection) return void (rescue && new SilenceDetector(context));
+      if (!ejection) {
+        if (rescue) new SilenceDetector(context);
+        return;
+      }
       const ejections = new Ejections(context, 'ejected', ejection);
       const judge = ejection.failures ? byCount(context, ejection.failures) : byPeers('it failed');
       ejectOutliers(context, ejections, isFailure, judge);

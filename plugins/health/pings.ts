@@ -19,7 +19,7 @@ export interface ActiveHealthOptions {
 
 /** Primes and pings each server on a schedule of its own, so that a silent one holds up no other. */
 export function activeHealth(options: ActiveHealthOptions): HealthPolicy {
-  return { start: (context) => void new Pings(context, options) };
+  return { start: (context) => new Pings(context, options) };
 }
 
 class Pings {
