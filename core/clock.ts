@@ -1,5 +1,3 @@
-import type { Awaitable } from './contracts.ts';
-
 /** The source of time, so that tests and simulations can supply their own. */
 export interface Clock {
   /** Monotonic milliseconds. */
@@ -16,44 +14,3 @@ export const systemClock: Clock = {
     return () => clearTimeout(timer);
   },
 };
-
-/** Resolves after the delay, or sooner if `signal` aborts or `work` settles. Someone waits, so Node stays alive. */
-export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?: Promise<unknown>): Promise<void> {
-  if (signal?.aborted) return Promise.resolve();
-  return new Promise((resolve) => {
-    const done = (): void => {
-      cancel();
-      signal?.removeEventListener('abort', done);
-      resolve();
-    };
-    const cancel = clock.after(delayMs, done, true);
-    signal?.addEventListener('abort', done);
-    work?.then(done, done);
-  });
-}
-
-interface Limit {
-  readonly limitMs: number;
-  /** Aborted at the limit, for the task to heed. Aborting it sooner ends the wait too. */
-  readonly work?: AbortController;
-  /** Ends the wait, and may outlive it. */
-  readonly signal?: AbortSignal;
-  readonly keepAlive?: boolean;
-}
-
-/** Settles as `task` does, unless the limit or an abort comes first. A task need not heed any signal. */
-export function within<T>(clock: Clock, limit: Limit, task: () => Awaitable<T>): Promise<T> {
-  const { limitMs, work = new AbortController(), signal, keepAlive } = limit;
-  const expire = (): void => work.abort(new Error(`it did not answer within ${limitMs} ms`));
-  const abort = (): void => work.abort(signal?.reason);
-  const cancel = clock.after(limitMs, expire, keepAlive);
-  return new Promise<T>((resolve, reject) => {
-    signal?.throwIfAborted();
-    signal?.addEventListener('abort', abort);
-    work.signal.addEventListener('abort', () => reject(work.signal.reason));
-    Promise.resolve(task()).then(resolve, reject);
-  }).finally(() => {
-    cancel();
-    signal?.removeEventListener('abort', abort);
-  });
-}

@@ -1,11 +1,8 @@
 // All that a plugin may use. The rest of core is for integrations/ribbon to assemble.
 export type { Attempt, Attempts, CallOptions, Classify, RetryOptions, Verdict } from './calls.ts';
-export { type Clock, systemClock, wait, within } from './clock.ts';
-export { coalesced } from './coalesced.ts';
+export { type Clock, systemClock } from './clock.ts';
 export type * from './contracts.ts';
 export { messageOf, mustBeSynchronous, partFailed, printable, RibbonError } from './errors.ts';
 export type * from './plugin.ts';
 export type * from './policies.ts';
 export { isNameOrAddress, noServers } from './server.ts';
-export { warnOnce, type WarnOnce } from './warn-once.ts';
-export { waitQueue, type WaitQueue } from './wait-queue.ts';

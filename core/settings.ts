@@ -1,15 +1,13 @@
 import type { RetryOptions } from './calls.ts';
 import type { Clock } from './clock.ts';
-import type { IRule, ServerList, ServerListFilter, ServerListUpdater } from './contracts.ts';
+import type { IRule, ServerListFilter } from './contracts.ts';
 import type { Emit, RibbonEvents } from './events.ts';
 import type { HealthPolicy, RetryPolicy } from './policies.ts';
 
 /** One service's parts and numbers, checked and complete. */
 export interface Settings {
-  readonly list: ServerList;
   readonly filters: readonly ServerListFilter[];
   readonly rule: IRule;
-  readonly updaters: readonly ServerListUpdater[];
   readonly healthPolicies: readonly HealthPolicy[];
   readonly retryPolicy: RetryPolicy;
   readonly retry: RetryOptions | false;
@@ -17,7 +15,6 @@ export interface Settings {
   readonly maxEjectedShare: number;
   readonly attemptTimeoutMs?: number;
   readonly maxInFlight: number;
-  readonly waitForServerMs: number;
 }
 
 /** What all the services of one ribbon share. */

@@ -2,7 +2,6 @@ import type { AttemptReport, Server, ServiceContext } from '../contracts.ts';
 import { partFailed, type RibbonError } from '../errors.ts';
 import type { PolicyAttempt } from '../policies.ts';
 import type { Runtime, Settings } from '../settings.ts';
-import { warnOnce, type WarnOnce } from '../warn-once.ts';
 import type { ServerState } from './endpoint.ts';
 import { Pool, Statistics } from './statistics.ts';
 
@@ -14,19 +13,19 @@ export class Service {
   readonly settings: Settings;
   readonly runtime: Runtime;
   readonly pool: Pool;
-  readonly warnings: WarnOnce<RibbonError>;
+  readonly warn: (warning: RibbonError) => void;
   readonly lifetime = new AbortController();
   /** By id, and sorted by it. */
   endpoints: ReadonlyMap<string, ServerState> = new Map();
   listed: readonly Server[] = [];
   #subscriptions: readonly { readonly listener: OutcomeListener; readonly signal: AbortSignal }[] = [];
 
-  constructor(name: string, settings: Settings, runtime: Runtime) {
+  constructor(name: string, settings: Settings, runtime: Runtime, warn: (warning: RibbonError) => void) {
     this.name = name;
     this.settings = settings;
     this.runtime = runtime;
     this.pool = new Pool(runtime.clock);
-    this.warnings = warnOnce((warning) => this.lifetime.signal.aborted || runtime.emit('warning', warning));
+    this.warn = warn;
   }
 
   /** The view of this service that a part is given. */
@@ -59,10 +58,10 @@ export class Service {
     }
   }
 
-  /** Warns of a part's fault, once. Returns the warning, for those who also throw it. */
+  /** Warns of a part's fault. Returns the warning, for those who also throw it. */
   blame(kind: string, part: { name?: string }, cause: unknown): RibbonError {
     const warning = partFailed(kind, part, this.name, cause);
-    this.warnings.warn(warning);
+    this.warn(warning);
     return warning;
   }
 }

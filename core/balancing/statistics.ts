@@ -8,7 +8,7 @@ const POOL_SAMPLE_WEIGHT = 0.01;
 const SLOW_FACTOR = 2;
 /** A server can miss this many turns by chance. */
 const GRACE_TURNS = 4;
-const MAX_EVIDENCE = 10;
+const MAX_EVIDENCE = 6;
 
 /** The figures of all a service's servers together. */
 export class Pool {
@@ -47,7 +47,7 @@ export class Pool {
 /**
  * The state of an exponentially weighted moving average (EWMA) that fades while its server is idle. A rule stops
  * calling a server that looks bad, so without fading that server would never be measured again. The average fades with
- * time, and with each turn that the server misses: at once after a single bad sample, and half as fast for each more.
+ * time, and with each turn that the server misses: quickly after one bad sample, four times slower for each more.
  */
 class FadingAverage {
   value = Number.NaN;
@@ -57,7 +57,7 @@ class FadingAverage {
   #turn = 0;
   /** The bad samples beyond what the pool's own rate explains: a cumulative sum (CUSUM). */
   #evidence = 0;
-  #fadeTurns = 1;
+  #fadeTurns = 0.5;
   #lastBadAt = -Infinity;
 
   constructor(pool: Pool, kind: keyof Pool['badRates']) {
@@ -82,7 +82,7 @@ class FadingAverage {
     if (isBad ? startedAt < this.#lastBadAt : this.#evidence === 0) return;
     if (isBad) this.#lastBadAt = this.#updatedAt;
     this.#evidence = Math.min(MAX_EVIDENCE, Math.max(0, this.#evidence + Number(isBad) - expected));
-    this.#fadeTurns = 2 ** this.#evidence;
+    this.#fadeTurns = 4 ** this.#evidence / 2;
   }
 }
 
@@ -105,9 +105,7 @@ export class Statistics implements ServerStats {
   }
 
   get latencyMs(): number {
-    const typical = this.#pool.latencyMs;
-    const { value } = this.#latency;
-    return Number.isNaN(value) ? typical : typical + (value - typical) * this.#latency.freshness();
+    return this.#fadedLatency(this.#latency.freshness());
   }
 
   get failureRate(): number {
@@ -116,9 +114,10 @@ export class Statistics implements ServerStats {
   }
 
   recordLatency(sampleMs: number, startedAt: number): void {
-    const { latencyMs } = this;
+    const freshness = this.#latency.freshness();
+    const latencyMs = this.#fadedLatency(freshness);
     // The rarer the samples, the more each one counts.
-    const weight = Math.max(SAMPLE_WEIGHT, 1 - this.#latency.freshness() ** 5);
+    const weight = Math.max(SAMPLE_WEIGHT, 1 - freshness ** 5);
     const isSlow = sampleMs > SLOW_FACTOR * this.#pool.latencyMs;
     this.#latency.update(latencyMs + (sampleMs - latencyMs) * weight, isSlow, startedAt);
   }
@@ -130,5 +129,11 @@ export class Statistics implements ServerStats {
 
   reset(): void {
     this.#latency.value = this.#failures.value = Number.NaN;
+  }
+
+  #fadedLatency(freshness: number): number {
+    const typical = this.#pool.latencyMs;
+    const { value } = this.#latency;
+    return Number.isNaN(value) ? typical : typical + (value - typical) * freshness;
   }
 }

@@ -93,8 +93,7 @@ export class BalancedCall implements Attempts, PolicyCall {
   }
 
   async waitForRoom(since: number): Promise<boolean> {
-    const deadline = since + this.#upstream.settings.waitForServerMs;
-    return !this.#isClosed && this.#upstream.waitForRoom(this.tried, deadline, this.options.signal);
+    return !this.#isClosed && this.#upstream.queue.waitForRoom(this.tried, since, this.options.signal);
   }
 
   close(): void {
@@ -140,7 +139,7 @@ export class BalancedCall implements Attempts, PolicyCall {
   async #startWhenAvailable(): Promise<ServerAttempt | undefined> {
     const start = (): ServerAttempt | false | undefined =>
       !this.#isClosed && this.#chooseAndStart(this.#upstream.runtime.clock.now());
-    return (await this.#upstream.whenAvailable(start, this.options.signal)) || undefined;
+    return (await this.#upstream.queue.whenAvailable(start, this.options.signal)) || undefined;
   }
 
   async #retryAfter(last: ServerAttempt): Promise<ServerAttempt | undefined> {

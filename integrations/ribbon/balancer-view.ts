@@ -1,22 +1,22 @@
-import type { Balancer as CoreBalancer } from '../../core/balancing/balancer.ts';
 import { toCall } from '../../core/calling/call.ts';
+import type { ManagedBalancer } from './managed-balancer.ts';
 import type { Balancer } from './types.ts';
 
 const PLAIN_CALL = Object.freeze(toCall({}));
 
 /** What users see of a balancer. It looks the balancer up each time, so it outlives one that was dropped for room. */
-export function viewOf(current: () => CoreBalancer): Balancer {
+export function viewOf(current: () => ManagedBalancer): Balancer {
   return {
     get servers() {
-      return current().selection.picker()?.servers ?? [];
+      return current().balancer.selection.picker()?.servers ?? [];
     },
     get listed() {
       return current().service.listed;
     },
     choose(call) {
-      const balancer = current();
+      const { balancer } = current();
       const endpoint = balancer.choose(call ? toCall(call) : PLAIN_CALL, balancer.runtime.clock.now());
-      if (!endpoint) throw balancer.noServersError();
+      if (!endpoint) throw current().noServersError();
       return endpoint.server;
     },
     stats: (server) => current().service.context().stats(server),

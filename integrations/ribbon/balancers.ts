@@ -1,26 +1,27 @@
-import { Balancer } from '../../core/balancing/balancer.ts';
 import { closedError, RibbonError } from '../../core/errors.ts';
-import type { Runtime, Settings } from '../../core/settings.ts';
+import type { Runtime } from '../../core/settings.ts';
+import { ManagedBalancer } from './managed-balancer.ts';
+import type { ResolvedSettings } from './settings.ts';
 
 /** One balancer per service, made on first use. Their number is capped, as names may come from strangers. */
 export class Balancers {
-  readonly #byName = new Map<string, Balancer>();
+  readonly #byName = new Map<string, ManagedBalancer>();
   readonly #runtime: Runtime;
-  readonly #settingsOf: (service: string) => Settings;
+  readonly #settingsOf: (service: string) => ResolvedSettings;
   readonly #limit: number;
   #closed = false;
 
-  constructor(runtime: Runtime, settingsOf: (service: string) => Settings, limit: number) {
+  constructor(runtime: Runtime, settingsOf: (service: string) => ResolvedSettings, limit: number) {
     this.#runtime = runtime;
     this.#settingsOf = settingsOf;
     this.#limit = limit;
   }
 
-  get(service: string): Balancer {
+  get(service: string): ManagedBalancer {
     return this.#byName.get(service) ?? this.#open(service);
   }
 
-  all(): Balancer[] {
+  all(): ManagedBalancer[] {
     return [...this.#byName.values()];
   }
 
@@ -29,7 +30,7 @@ export class Balancers {
     for (const balancer of this.all()) this.#drop(balancer, closedError());
   }
 
-  #open(service: string): Balancer {
+  #open(service: string): ManagedBalancer {
     if (this.#closed) throw closedError();
     if (typeof service !== 'string' || !service) {
       throw new RibbonError('ERR_INVALID_OPTION', 'A service name must be text that is not empty.');
@@ -38,7 +39,7 @@ export class Balancers {
     let balancer = this.#byName.get(name);
     if (!balancer) {
       if (this.#byName.size >= this.#limit) this.#makeRoom();
-      balancer = new Balancer(name, this.#settingsOf(name), this.#runtime);
+      balancer = new ManagedBalancer(name, this.#settingsOf(name), this.#runtime);
       this.#byName.set(name, balancer);
     }
     return balancer;
@@ -46,7 +47,7 @@ export class Balancers {
 
   /** Drops a tenth at a time, to spread the cost of the sort: of those that are worth least, the longest unused. */
   #makeRoom(): void {
-    const ranked = this.all().sort((a, b) => worthOf(a) - worthOf(b) || a.lastUsedAt - b.lastUsedAt);
+    const ranked = this.all().sort((a, b) => worthOf(a) - worthOf(b) || a.balancer.lastUsedAt - b.balancer.lastUsedAt);
     const least = ranked.filter((balancer) => worthOf(balancer) === worthOf(ranked[0]!));
     for (const balancer of least.slice(0, Math.ceil(this.#limit / 10))) {
       const service = balancer.name;
@@ -55,13 +56,13 @@ export class Balancers {
     }
   }
 
-  #drop(balancer: Balancer, reason: RibbonError): void {
+  #drop(balancer: ManagedBalancer, reason: RibbonError): void {
     this.#byName.delete(balancer.name);
     balancer.close(reason);
   }
 }
 
 /** A balancer with servers is worth most, then one that may yet get some for a waiting call. */
-function worthOf({ service, loading, waiting }: Balancer): number {
+function worthOf({ service, loading, waiting }: ManagedBalancer): number {
   return service.listed.length > 0 ? 2 : Number(loading !== undefined || !waiting.isEmpty);
 }

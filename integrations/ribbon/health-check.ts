@@ -1,4 +1,5 @@
-import { type Clock, within } from '../../core/index.ts';
+import type { Clock } from '../../core/index.ts';
+import { within } from '../../plugins/kit/index.ts';
 import type { InstanceOptions } from './instance-options.ts';
 
 export type HealthOptions = Pick<InstanceOptions, 'healthCheck' | 'healthIntervalMs' | 'healthTimeoutMs'>;

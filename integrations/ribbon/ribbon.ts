@@ -11,9 +11,8 @@ import {
   RibbonError,
   type Server,
   systemClock,
-  wait,
 } from '../../core/index.ts';
-import { LIST_TIMEOUT_MS } from '../../core/balancing/list-loader.ts';
+import { wait } from '../../plugins/kit/index.ts';
 import type { Runtime } from '../../core/settings.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
 import { callable, checkOptions } from '../../plugins/shared/options.ts';
@@ -21,6 +20,7 @@ import { viewOf } from './balancer-view.ts';
 import { Balancers } from './balancers.ts';
 import { Events } from './events.ts';
 import { checkInstanceOptions, type InstanceOptions } from './instance-options.ts';
+import { LIST_TIMEOUT_MS } from './list-loader.ts';
 import { checkListener, checkRibbonOptions, executeSchema } from './options.ts';
 import { InstanceRegistration, type Registration } from './registration.ts';
 import { type PartsFor, ServiceSettings } from './settings.ts';
@@ -96,7 +96,7 @@ class AssembledRibbon implements Ribbon {
   }
 
   attempts(service: string, options: CallOptions = {}): Attempts {
-    return new BalancedCall(this.#balancers.get(service), options);
+    return new BalancedCall(this.#balancers.get(service).balancer, options);
   }
 
   async balancer(service: string): Promise<Balancer> {

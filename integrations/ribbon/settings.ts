@@ -1,4 +1,4 @@
-import { noServers, type Plugin, type ServerList } from '../../core/index.ts';
+import { noServers, type Plugin, type ServerList, type ServerListUpdater } from '../../core/index.ts';
 import { defined, type Settings } from '../../core/settings.ts';
 import { passiveHealth, type PassiveHealthOptions } from '../../plugins/health/passive.ts';
 import { activeHealth } from '../../plugins/health/pings.ts';
@@ -14,6 +14,13 @@ import type { EjectionOptions, RibbonOptions, ServiceOptions } from './types.ts'
 
 /** How long a call waits, at most, for a server to come back when every one refuses. */
 const RESTART_WAIT_MS = 1000;
+
+/** Core's settings for one service, with those for reading its list and waiting for its servers. */
+export interface ResolvedSettings extends Settings {
+  readonly list: ServerList;
+  readonly updaters: readonly ServerListUpdater[];
+  readonly waitForServerMs: number;
+}
 
 type Parts = NonNullable<Plugin['defaults']>;
 
@@ -42,12 +49,12 @@ export class ServiceSettings {
     return this.#configured.has(service.toLowerCase());
   }
 
-  of(service: string): Settings {
+  of(service: string): ResolvedSettings {
     const provided = this.#partsFor && checked(this.#partsFor(service), `service "${service}"`);
     return this.#resolve({ ...provided, ...this.#configured.get(service) });
   }
 
-  #resolve(own: ServiceOptions): Settings {
+  #resolve(own: ServiceOptions): ResolvedSettings {
     const defaults = this.#defaults;
     const given = { ...defaults, ...own };
     const bundles: Parts[] = this.#ribbon.plugins?.map((plugin) => plugin.defaults ?? {}) ?? [];

@@ -1,8 +1,8 @@
-import type { Balancer } from '../../core/balancing/balancer.ts';
 import type { ServerState } from '../../core/balancing/endpoint.ts';
 import { messageOf, type Server, type ServerStats } from '../../core/index.ts';
 import type { Picker } from '../../core/balancing/picker.ts';
 import { failurePenalty, latencyPenalty } from '../../plugins/rules/support/penalties.ts';
+import type { ManagedBalancer } from './managed-balancer.ts';
 
 /** What `ribbon.snapshot()` returns. */
 export interface RibbonSnapshot {
@@ -39,28 +39,32 @@ export interface ServerSnapshot extends Omit<Server, 'metadata' | 'healthUrl'> {
 /** The marks in the order in which they keep a server out. */
 const OBSTACLES = ['unprimed', 'failed-ping', 'ejected'] as const;
 
-export function snapshotOf(balancer: Balancer): ServiceSnapshot {
-  const { name, service, loader, selection } = balancer;
+export function snapshotOf(managed: ManagedBalancer): ServiceSnapshot {
+  const { name, service, loader, balancer } = managed;
   let picker: Picker | undefined;
   let problem = loader.problem;
   try {
-    picker = selection.picker();
-    if (!picker) problem = balancer.loading ? 'its list is being read' : balancer.whyNoServer();
+    picker = balancer.selection.picker();
+    if (!picker) problem = managed.loading ? 'its list is being read' : managed.whyNoServer();
   } catch (error) {
     problem = messageOf(error);
   }
-  const servers = Array.from(service.endpoints.values(), (endpoint) => describe(endpoint, balancer, picker));
+  const servers = Array.from(service.endpoints.values(), (endpoint) => describe(endpoint, managed, picker));
   return { name, ...(problem && { problem }), servers };
 }
 
-function describe(endpoint: ServerState, { service, selection }: Balancer, picker: Picker | undefined): ServerSnapshot {
+function describe(
+  endpoint: ServerState,
+  { service, balancer }: ManagedBalancer,
+  picker: Picker | undefined,
+): ServerSnapshot {
   const { server, stats, marks } = endpoint;
   const { id, host, port, secure, zone, weight } = server;
   const { inFlight, latencyMs, failureRate } = stats;
   const obstacle = OBSTACLES.find((mark) => marks.has(mark));
   const state = picker?.endpoints.has(id) ? 'serving' : (obstacle ?? 'filtered');
   const until = marks.get('ejected')?.until;
-  const filteredBy = state === 'filtered' ? selection.shortlist.droppedBy.get(server) : undefined;
+  const filteredBy = state === 'filtered' ? balancer.selection.shortlist.droppedBy.get(server) : undefined;
   const reason = filteredBy
     ? `the filter "${filteredBy}" dropped it`
     : (marks.get(obstacle ?? 'rejecting')?.reason ??

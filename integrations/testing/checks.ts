@@ -8,8 +8,8 @@ import type {
   ServerListFilter,
   ServerListUpdater,
 } from '../../core/index.ts';
-import { toServer } from '../../core/server.ts';
 import { callable, checkOptions, optionsSchema, plainObject, text, withMethod } from '../../plugins/shared/options.ts';
+import { toServer } from '../ribbon/to-server.ts';
 import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './contract.ts';
 import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
 import { sampleServers, situations } from './situations.ts';

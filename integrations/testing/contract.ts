@@ -1,5 +1,6 @@
 import { nameOf } from '../../core/errors.ts';
-import { type Awaitable, messageOf, RibbonError, systemClock, wait } from '../../core/index.ts';
+import { type Awaitable, messageOf, RibbonError, systemClock } from '../../core/index.ts';
+import { wait } from '../../plugins/kit/index.ts';
 
 /** Runs the checks of one part, and words whatever goes wrong as its breach of contract. */
 export class Contract {

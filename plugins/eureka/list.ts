@@ -5,9 +5,8 @@ import {
   type ServerList,
   type ServerListUpdater,
   type ServiceContext,
-  wait,
 } from '../../core/index.ts';
-import { checkOptions, flag, invalidOption, nearest, optionsSchema, text, wholeNumber } from '../kit/index.ts';
+import { checkOptions, flag, invalidOption, nearest, optionsSchema, text, wait, wholeNumber } from '../kit/index.ts';
 import { inRegion, isFetchedRegion } from './cache/regions.ts';
 import { keyOf } from './cache/store.ts';
 import type { DiscoveryClient } from './discovery-client.ts';

@@ -1,5 +1,5 @@
 import type { Endpoint, PolicyAttempt, PolicyContext } from '../../core/index.ts';
-import { backoffMs } from '../kit/backoff.ts';
+import { backoffMs } from '../kit/index.ts';
 
 /** Each such time in service takes one doubling off a server's next ejection. */
 const BACKOFF_DECAY_MS = 30_000;

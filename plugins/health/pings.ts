@@ -1,11 +1,5 @@
-import {
-  type Endpoint,
-  type HealthPolicy,
-  type IPing,
-  partFailed,
-  type PolicyContext,
-  within,
-} from '../../core/index.ts';
+import { type Endpoint, type HealthPolicy, type IPing, partFailed, type PolicyContext } from '../../core/index.ts';
+import { within } from '../kit/index.ts';
 
 const PRIMING_STEP_MS = 100;
 

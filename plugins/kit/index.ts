@@ -1,20 +1,17 @@
 // What the built-in plugins and adapters are made of, for those who write their own.
 export {
   type Clock,
-  coalesced,
   isNameOrAddress,
   messageOf,
   mustBeSynchronous,
   partFailed,
   printable,
   systemClock,
-  wait,
-  waitQueue,
-  type WaitQueue,
-  warnOnce,
-  type WarnOnce,
-  within,
 } from '../../core/index.ts';
+export { coalesced } from '../shared/coalesced.ts';
+export { wait, within } from '../shared/waiting.ts';
+export { waitQueue, type WaitQueue } from '../shared/wait-queue.ts';
+export { warnOnce, type WarnOnce } from '../shared/warn-once.ts';
 export * from '../shared/hash.ts';
 export * from '../shared/http-token.ts';
 export * from '../shared/logger.ts';

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { type Clock, coalesced, messageOf, RibbonError, systemClock } from '../../core/index.ts';
+import { type Clock, messageOf, RibbonError, systemClock } from '../../core/index.ts';
+import { coalesced } from '../shared/coalesced.ts';
 import { callable, checkOptions, duration } from '../shared/options.ts';
 import { backoffMs } from './backoff.ts';
 import { LONGEST_DELAY_MS } from './keep-alive.ts';

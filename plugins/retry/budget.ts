@@ -1,4 +1,5 @@
-import { type Outcome, type PolicyContext, waitQueue, type WaitQueue } from '../../core/index.ts';
+import type { Outcome, PolicyContext } from '../../core/index.ts';
+import { waitQueue, type WaitQueue } from '../kit/index.ts';
 
 const CAPACITY = 10;
 const REFILL_MS = 1000;

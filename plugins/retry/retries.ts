@@ -1,12 +1,5 @@
-import {
-  type CallRetries,
-  type PolicyAttempt,
-  type PolicyCall,
-  type PolicyContext,
-  type Verdict,
-  wait,
-} from '../../core/index.ts';
-import { backoffMs } from '../kit/backoff.ts';
+import type { CallRetries, PolicyAttempt, PolicyCall, PolicyContext, Verdict } from '../../core/index.ts';
+import { backoffMs, wait } from '../kit/index.ts';
 import type { RetryBudget } from './budget.ts';
 import type { Outages } from './outages.ts';
 

@@ -1,5 +1,5 @@
 import type * as v from 'valibot';
-import { warnOnce } from '../../core/index.ts';
+import { warnOnce } from './warn-once.ts';
 import { withMethod } from './options.ts';
 
 /** pino and `console` fit as they are. Each call gets one line of text. */

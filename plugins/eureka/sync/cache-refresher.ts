@@ -1,5 +1,12 @@
-import { RibbonError, wait } from '../../../core/index.ts';
-import { periodicTask, type PeriodicTask, rateLimiter, type RateLimiter, type WarnOnce } from '../../kit/index.ts';
+import { RibbonError } from '../../../core/index.ts';
+import {
+  periodicTask,
+  type PeriodicTask,
+  rateLimiter,
+  type RateLimiter,
+  wait,
+  type WarnOnce,
+} from '../../kit/index.ts';
 import type { Cache } from '../cache/cache.ts';
 import { clientClosed } from '../reporter.ts';
 import type { Runtime } from '../runtime.ts';

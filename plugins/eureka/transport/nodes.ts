@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { type Awaitable, messageOf, RibbonError, within } from '../../../core/index.ts';
+import { type Awaitable, messageOf, RibbonError } from '../../../core/index.ts';
+import { within } from '../../kit/index.ts';
 import type { HttpClient, HttpReply } from '../../kit/index.ts';
 import type { Runtime } from '../runtime.ts';
 import { UrlResolver } from './url-resolver.ts';

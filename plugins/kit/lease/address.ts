@@ -1,5 +1,7 @@
 import { isIP } from 'node:net';
-import { type Clock, type Instance, RibbonError, warnOnce, type WarnOnce, within } from '../../../core/index.ts';
+import { type Clock, type Instance, RibbonError } from '../../../core/index.ts';
+import { warnOnce, type WarnOnce } from '../../shared/warn-once.ts';
+import { within } from '../../shared/waiting.ts';
 import { parseRange } from './address-range.ts';
 import { type Network, systemNetwork } from './network.ts';
 import type { AddressOptions } from './types.ts';

@@ -1,16 +1,8 @@
 import { hostname } from 'node:os';
 import * as v from 'valibot';
-import {
-  type Clock,
-  type Instance,
-  type InstanceStatus,
-  RibbonError,
-  systemClock,
-  wait,
-  warnOnce,
-  type WarnOnce,
-  within,
-} from '../../../core/index.ts';
+import { type Clock, type Instance, type InstanceStatus, RibbonError, systemClock } from '../../../core/index.ts';
+import { wait, within } from '../../shared/waiting.ts';
+import { warnOnce, type WarnOnce } from '../../shared/warn-once.ts';
 import { callable, checkOptions, duration, text, withMethod } from '../../shared/options.ts';
 import { keepAlive } from '../keep-alive.ts';
 import { asRibbonError, periodicTask, type PeriodicTask } from '../periodic-task.ts';

@@ -1,4 +1,5 @@
-import { type Clock, wait } from './clock.ts';
+import type { Clock } from '../../core/index.ts';
+import { wait } from './waiting.ts';
 
 /** What `waitQueue` returns. */
 export interface WaitQueue {

@@ -1,27 +1,34 @@
-import { within } from '../clock.ts';
-import { coalesced } from '../coalesced.ts';
-import type { Server } from '../contracts.ts';
-import { messageOf } from '../errors.ts';
-import { isSameAddress, toServer } from '../server.ts';
-import type { Service } from './service.ts';
+import type { Service } from '../../core/balancing/service.ts';
+import { messageOf, type Server, type ServerList } from '../../core/index.ts';
+import { isSameAddress } from '../../core/server.ts';
+import { coalesced, within } from '../../plugins/kit/index.ts';
+import { toServer } from './to-server.ts';
 
 /** A list that never answers must not end all later updates. */
 export const LIST_TIMEOUT_MS = 30_000;
+
+interface ListListener {
+  onRead(servers: readonly Server[]): void;
+  /** The list had a problem, and has none now. */
+  onRecovered(): void;
+}
 
 /** Reads a service's list, one reading at a time, and hands on its valid servers, sorted by id. */
 export class ListLoader {
   /** Why the list is empty or stale. */
   problem: string | undefined;
   readonly #service: Service;
-  readonly #onRead: (servers: readonly Server[]) => void;
+  readonly #list: ServerList;
+  readonly #listener: ListListener;
   readonly #readInTurn = coalesced(() => this.#read());
   #isUrgent = false;
   /** Gives the list its signal. It lasts from reading to reading, until one hangs or the service ends. */
   #reads = new AbortController();
 
-  constructor(service: Service, onRead: (servers: readonly Server[]) => void) {
+  constructor(service: Service, list: ServerList, listener: ListListener) {
     this.#service = service;
-    this.#onRead = onRead;
+    this.#list = list;
+    this.#listener = listener;
     service.lifetime.signal.addEventListener('abort', () => this.#reads.abort());
   }
 
@@ -32,7 +39,7 @@ export class ListLoader {
 
   async #read(): Promise<void> {
     const service = this.#service;
-    const { list } = service.settings;
+    const list = this.#list;
     const context = Object.assign(service.context(this.#reads.signal), { urgent: this.#isUrgent });
     const limit = { limitMs: LIST_TIMEOUT_MS, work: new AbortController(), signal: context.signal };
     const hadProblem = this.problem !== undefined;
@@ -42,8 +49,8 @@ export class ListLoader {
       service.lifetime.signal.throwIfAborted();
       if (!Array.isArray(entries)) throw new TypeError('getServers() must return an array');
       this.problem = 'reason' in entries ? messageOf(entries.reason) : undefined;
-      this.#onRead(this.#valid(entries));
-      if (hadProblem && !this.problem) service.warnings.reset();
+      this.#listener.onRead(this.#valid(entries));
+      if (hadProblem && !this.problem) this.#listener.onRecovered();
     } catch (error) {
       if (limit.work.signal.aborted && !service.lifetime.signal.aborted) {
         this.#reads.abort(error);
@@ -67,7 +74,7 @@ export class ListLoader {
     }
     if (fault) {
       this.problem = fault;
-      this.#service.blame('list', this.#service.settings.list, new TypeError(fault));
+      this.#service.blame('list', this.#list, new TypeError(fault));
     }
     return [...byId.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
   }

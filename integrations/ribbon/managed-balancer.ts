@@ -1,0 +1,124 @@
+import { Balancer } from '../../core/balancing/balancer.ts';
+import { Service } from '../../core/balancing/service.ts';
+import { throwIfAborted } from '../../core/errors.ts';
+import { RibbonError, type Server, type ServerListUpdater } from '../../core/index.ts';
+import { includesServer, takesCalls } from '../../core/server.ts';
+import type { Runtime } from '../../core/settings.ts';
+import type { CallQueue } from '../../core/upstream.ts';
+import { wait, waitQueue, type WaitQueue, warnOnce } from '../../plugins/kit/index.ts';
+import { LIST_TIMEOUT_MS, ListLoader } from './list-loader.ts';
+import type { ResolvedSettings } from './settings.ts';
+
+/** How long the first call waits for the policies' first checks, so that one silent server cannot hold it up. */
+const FIRST_CHECKS_MS = 250;
+/** How often a call that waits for a server has an empty list read again. */
+const RECHECK_MS = 500;
+
+/** Core's balancer, fed from the service's list, with the calls that wait for it to have a server. */
+export class ManagedBalancer implements CallQueue {
+  readonly name: string;
+  readonly service: Service;
+  readonly balancer: Balancer;
+  readonly loader: ListLoader;
+  readonly waiting: WaitQueue;
+  /** The first reading of the list, while it lasts. */
+  loading: Promise<void> | undefined;
+  readonly #settings: ResolvedSettings;
+  readonly #runtime: Runtime;
+  #checks: readonly PromiseLike<void>[] = [];
+
+  constructor(name: string, settings: ResolvedSettings, runtime: Runtime) {
+    const warnings = warnOnce<RibbonError>((warning) => {
+      if (!this.service.lifetime.signal.aborted) runtime.emit('warning', warning);
+    });
+    this.name = name;
+    this.#settings = settings;
+    this.#runtime = runtime;
+    this.service = new Service(name, settings, runtime, (warning) => warnings.warn(warning));
+    this.waiting = waitQueue(runtime.clock);
+    this.balancer = new Balancer(this.service, this);
+    this.loader = new ListLoader(this.service, settings.list, {
+      onRead: (servers) => void (this.#checks = this.balancer.setServers(servers)),
+      onRecovered: () => void warnings.reset(),
+    });
+    this.loading = this.#load();
+  }
+
+  get isBlocked(): boolean {
+    return this.loading !== undefined;
+  }
+
+  wake(count: number): void {
+    // Waiters read an empty list again, so waking them for one would have them wake each other for ever.
+    if (this.service.listed.length > 0) this.waiting.wake(count);
+  }
+
+  async whenAvailable<T>(start: () => T | undefined, signal: AbortSignal | undefined): Promise<T> {
+    const { service } = this;
+    const runtime = this.#runtime;
+    const deadline = runtime.clock.now() + this.#settings.waitForServerMs;
+    for (;;) {
+      // An empty list is read once more, in case the service has only just appeared.
+      const reading = this.loading ?? (service.listed.length === 0 ? this.loader.update() : undefined);
+      if (reading) await wait(runtime.clock, 2 * LIST_TIMEOUT_MS, signal, reading);
+      throwIfAborted(signal);
+      const result = start();
+      if (result !== undefined) return result;
+      throwIfAborted(service.lifetime.signal);
+      const remainingMs = deadline - runtime.clock.now();
+      if (remainingMs <= 0) throw this.noServersError();
+      await this.waiting.join(service.listed.length === 0 ? Math.min(remainingMs, RECHECK_MS) : remainingMs, signal);
+    }
+  }
+
+  async waitForRoom(tried: readonly Server[], since: number, signal: AbortSignal | undefined): Promise<boolean> {
+    const remainingMs = since + this.#settings.waitForServerMs - this.#runtime.clock.now();
+    if (remainingMs <= 0 || signal?.aborted || this.service.lifetime.signal.aborted) return false;
+    const endpoints = [...this.service.endpoints.values()];
+    if (endpoints.every((each) => this.balancer.hasRoom(each) || includesServer(tried, each.server))) return false;
+    await this.waiting.join(remainingMs, signal);
+    return true;
+  }
+
+  /** Says why `choose` came back with nothing. */
+  noServersError(): RibbonError {
+    const reason = this.whyNoServer().replace(/(?<![.?])$/, '.');
+    return new RibbonError('ERR_NO_SERVERS', `No server for "${this.name}": ${reason}`, { service: this.name });
+  }
+
+  whyNoServer(): string {
+    if (this.service.listed.length === 0) return this.loader.problem ?? 'its list is empty';
+    const hasPicker = this.balancer.selection.picker() !== undefined;
+    const { endpoints, droppedBy } = this.balancer.selection.shortlist;
+    if (!hasPicker) return `every listed server was dropped by ${[...new Set(droppedBy.values())].join(' or ')}`;
+    if (!endpoints.some((endpoint) => this.balancer.hasRoom(endpoint))) {
+      return `every server has maxInFlight (${this.#settings.maxInFlight}) calls. Raise it, or set waitForServerMs`;
+    }
+    return endpoints.some(({ server }) => takesCalls(server)) ? 'its rule chose none' : 'all have weight 0';
+  }
+
+  /** Calls that still wait for a server fail with `reason`. */
+  close(reason: RibbonError): void {
+    this.balancer.close(reason);
+    this.waiting.wake();
+    this.#runtime.emit('serviceDropped', { service: this.name });
+  }
+
+  async #load(): Promise<void> {
+    const firstRead = this.loader.update();
+    for (const updater of this.#settings.updaters) void this.#start(updater);
+    await firstRead;
+    const { signal } = this.service.lifetime;
+    if (this.#checks.length > 0)
+      await wait(this.#runtime.clock, FIRST_CHECKS_MS, signal, Promise.allSettled(this.#checks));
+    this.loading = undefined;
+  }
+
+  async #start(updater: ServerListUpdater): Promise<void> {
+    try {
+      await Promise.resolve(updater.start(() => this.loader.update(false), this.service.context()));
+    } catch (error) {
+      this.service.blame('updater', updater, error);
+    }
+  }
+}
