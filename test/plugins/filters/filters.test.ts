@@ -49,7 +49,10 @@ test('zonePreference keeps to the zone for one server, but not for an ejected on
 
 test('a retry reaches other zones past zonePreference, but not past an exclusive zoneAffinity', async () => {
   const reached = async (filter) => {
-    const { ribbon } = virtualRibbon({ zone: 'home', services: { svc: { servers: listed, filters: [filter] } } });
+    const { ribbon } = virtualRibbon({
+      zone: 'home',
+      services: { svc: { servers: listed, filters: [filter], waitForServerMs: 0 } },
+    });
     const path = [];
     await ribbon.execute('svc', ({ zone }) => path.push(zone), { classify: () => 'unsent' });
     await ribbon.close();
