@@ -1,6 +1,7 @@
 import type { ModulesContainer } from '@nestjs/core';
 import type { AxiosInstance } from 'axios';
 import { loadBalanced } from '../axios/index.ts';
+import { createRouter } from '../http/index.ts';
 import type { Ribbon } from '../ribbon/index.ts';
 import type { RibbonModuleOptions } from './types.ts';
 
@@ -14,6 +15,8 @@ export function balanceHttpServices(
   options: RibbonModuleOptions['http'],
 ): () => void {
   if (options === false) return () => {};
+  // This refuses bad options even if no module has an `HttpService` yet.
+  createRouter('RibbonModule', ribbon, options);
   const providers = [...modules.values()].flatMap((module) => [...module.providers.values()]);
   // The service is found by its name, so that apps without @nestjs/axios need not install it.
   const services = providers.filter(({ name }) => name === 'HttpService');

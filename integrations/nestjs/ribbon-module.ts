@@ -1,6 +1,6 @@
 import type { DynamicModule, Provider } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { invalidOption } from '../../plugins/kit/index.ts';
+import { checkOptions, invalidOption, nearest, plainObject } from '../../plugins/kit/index.ts';
 import { createRibbon, type Ribbon } from '../ribbon/index.ts';
 import { balanceHttpServices } from './http-services.ts';
 import { NestServer, ServerModule } from './server-module.ts';
@@ -87,9 +87,11 @@ class RibbonHooks {
 }
 
 function ribbonOf(given: RibbonModuleOptions): Ribbon {
-  if (typeof given !== 'object' || given === null)
-    throw invalidOption('RibbonModule', 'its options must be an object.');
+  checkOptions('RibbonModule', plainObject, given);
   const { instance: _forTheServer, http: _forHttpService, ...options } = given;
+  // `createRibbon` checks the rest, but cannot suggest an option that it does not have.
+  const misspelt = Object.keys(options).find((key) => nearest(key, ['instance']));
+  if (misspelt) throw invalidOption('RibbonModule', `unknown option "${misspelt}". Did you mean "instance"?`);
   return createRibbon(options);
 }
 

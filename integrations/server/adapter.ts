@@ -59,7 +59,11 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
       return lifecycle.isClosing ? 'DOWN' : (entry.registration?.status ?? 'STARTING');
     },
     registered: entry.registered,
-    attach: (server) => lifecycle.attach(server, () => setUp?.onAttach(server)),
+    attach: (server) =>
+      lifecycle.attach(server, () => {
+        identity.onAttach(server);
+        setUp?.onAttach(server);
+      }),
     setStatus: (status) => entry.state.setStatus(status),
     setMetadata: (changes) => entry.state.setMetadata(changes),
     close: () => lifecycle.close(),

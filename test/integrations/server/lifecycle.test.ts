@@ -172,4 +172,9 @@ test('one server may go by several names', async ({ defer }) => {
   }
 });
 
+test("a name on another server of the process is not this server's", async ({ defer }) => {
+  const [{ get, port }] = [await startApp(framework, defer), await startApp(framework, defer, { name: 'stock' })];
+  assert.is((await get('/', { headers: { [TARGET_HEADER]: `stock@127.0.0.1:${port}` } })).status, 421);
+});
+
 test.run();

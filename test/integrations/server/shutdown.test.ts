@@ -21,14 +21,16 @@ async function setUp(defer, handler = (_request, response) => response.end('ok')
   const shutdown = new Shutdown(server, clock);
   const agent = new Agent({ keepAlive: true, ca: tls?.ca });
   defer(() => server.close().closeAllConnections());
+  const send = async (method) => (await once(request({ host: '127.0.0.1', port, method, agent }).end(), 'response'))[0];
   const state = { cutShort: undefined };
   return {
     server,
     clock,
     state,
-    post: async () => (await once(request({ host: '127.0.0.1', port, method: 'POST', agent }).end(), 'response'))[0],
-    stop: ({ drainMs, withdraw = async () => {} }) => {
-      void shutdown.run({ withdraw, drainMs: () => drainMs }).then((result) => (state.cutShort = result));
+    post: () => send('POST'),
+    get: () => send('GET'),
+    stop: ({ drainMs, withdraw = async () => {}, ...plan }) => {
+      void shutdown.run({ withdraw, drainMs: () => drainMs, ...plan }).then((result) => (state.cutShort = result));
     },
     pass: async (durationMs) => {
       for (let passed = 0; passed < durationMs; passed += 50) await clock.advance(50);
@@ -103,5 +105,36 @@ for (const [drainMs, endsAtMs] of [
     assert.is(state.cutShort, true);
   });
 }
+
+for (const [title, type, plan, endsAtMs] of [
+  ['an event stream ends 3 s after the drain', 'text/event-stream; charset=utf-8', {}, 4000],
+  ['sooner if the drain is skipped', 'text/event-stream', { canSkipDrain: () => true }, 500],
+  ['at closeTimeoutMs if that is set', 'text/event-stream', { closeTimeoutMs: 9000 }, 10_000],
+  ['a download is not taken for one', 'application/zip', {}, 28_000],
+]) {
+  test(title, async ({ defer }) => {
+    const handler = (_request, response) => response.setHeader('content-type', type).write('…');
+    const { server, get, stop, pass } = await setUp(defer, handler, certificates());
+    const [[, response], stream] = await Promise.all([once(server, 'request'), get()]);
+    stream.on('error', () => {}).resume();
+    const isOver = () => response.writableEnded || response.req.socket.destroyed;
+    stop({ drainMs: 1000, ...plan });
+    await pass(endsAtMs - 200);
+    assert.not(isOver());
+    await pass(800);
+    assert.ok(isOver());
+  });
+}
+
+test('sparse requests keep the drain going, and it ends once they stop', async ({ defer }) => {
+  const { server, post, stop, pass } = await setUp(defer);
+  stop({ drainMs: 1000, prolongsDrain: () => true });
+  for (const gapMs of [500, 1000, 1300]) {
+    await pass(gapMs);
+    assert.is(await text(await post()), 'ok');
+  }
+  await pass(3000);
+  assert.not(server.listening);
+});
 
 test.run();

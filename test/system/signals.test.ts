@@ -8,8 +8,8 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { buildSync } from 'esbuild';
 import * as assert from 'uvu/assert';
-import { until } from '../../support/net.ts';
-import { suite } from '../../support/suite.ts';
+import { until } from '../support/net.ts';
+import { suite } from '../support/suite.ts';
 
 const test = suite('signals');
 const LONG_MS = 600_000;
@@ -21,7 +21,7 @@ process.on('exit', () => rmSync(folder, { recursive: true }));
 // Workers that the tests kill leave their files in the temporary folder.
 process.env.TMPDIR = folder;
 const program = join(folder, 'child.mjs');
-const entryPoints = [join(import.meta.dirname, 'support/child.ts')];
+const entryPoints = [join(import.meta.dirname, '../integrations/server/support/child.ts')];
 buildSync({ entryPoints, outfile: program, bundle: true, platform: 'node', format: 'esm' });
 
 async function watch(child, defer) {
