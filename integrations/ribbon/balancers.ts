@@ -1,7 +1,6 @@
 import { closedError, RibbonError } from '../../core/errors.ts';
 import type { Runtime } from '../../core/settings.ts';
-import { ManagedBalancer } from './managed-balancer.ts';
-import type { ResolvedSettings } from './settings.ts';
+import { ManagedBalancer, type ResolvedSettings } from './managed-balancer.ts';
 
 /** One balancer per service, made on first use. Their number is capped, as names may come from strangers. */
 export class Balancers {

@@ -1,18 +1,24 @@
 import { Balancer } from '../../core/balancing/balancer.ts';
 import { Service } from '../../core/balancing/service.ts';
 import { throwIfAborted } from '../../core/errors.ts';
-import { RibbonError, type Server, type ServerListUpdater } from '../../core/index.ts';
+import { RibbonError, type Server, type ServerList, type ServerListUpdater } from '../../core/index.ts';
 import { includesServer, takesCalls } from '../../core/server.ts';
-import type { Runtime } from '../../core/settings.ts';
+import type { Runtime, Settings } from '../../core/settings.ts';
 import type { CallQueue } from '../../core/upstream.ts';
 import { wait, waitQueue, type WaitQueue, warnOnce } from '../../plugins/kit/index.ts';
 import { LIST_TIMEOUT_MS, ListLoader } from './list-loader.ts';
-import type { ResolvedSettings } from './settings.ts';
 
 /** How long the first call waits for the policies' first checks, so that one silent server cannot hold it up. */
 const FIRST_CHECKS_MS = 250;
 /** How often a call that waits for a server has an empty list read again. */
 const RECHECK_MS = 500;
+
+/** Core's settings for one service, with those for reading its list and waiting for its servers. */
+export interface ResolvedSettings extends Settings {
+  readonly list: ServerList;
+  readonly updaters: readonly ServerListUpdater[];
+  readonly waitForServerMs: number;
+}
 
 /** Core's balancer, fed from the service's list, with the calls that wait for it to have a server. */
 export class ManagedBalancer implements CallQueue {

@@ -1,5 +1,5 @@
-import { noServers, type Plugin, type ServerList, type ServerListUpdater } from '../../core/index.ts';
-import { defined, type Settings } from '../../core/settings.ts';
+import { noServers, type Plugin, type ServerList } from '../../core/index.ts';
+import { defined } from '../../core/settings.ts';
 import { passiveHealth, type PassiveHealthOptions } from '../../plugins/health/passive.ts';
 import { activeHealth } from '../../plugins/health/pings.ts';
 import { staticList } from '../../plugins/lists/static-list.ts';
@@ -9,18 +9,12 @@ import { zoneAware } from '../../plugins/rules/zone-aware.ts';
 import { nearest } from '../../plugins/shared/nearest.ts';
 import { checkOptions, invalidOption, plainObject } from '../../plugins/shared/options.ts';
 import { polling } from '../../plugins/updaters/polling.ts';
+import type { ResolvedSettings } from './managed-balancer.ts';
 import { serviceSchema } from './options.ts';
 import type { EjectionOptions, RibbonOptions, ServiceOptions } from './types.ts';
 
 /** How long a call waits, at most, for a server to come back when every one refuses. */
 const RESTART_WAIT_MS = 1000;
-
-/** Core's settings for one service, with those for reading its list and waiting for its servers. */
-export interface ResolvedSettings extends Settings {
-  readonly list: ServerList;
-  readonly updaters: readonly ServerListUpdater[];
-  readonly waitForServerMs: number;
-}
 
 type Parts = NonNullable<Plugin['defaults']>;
 
