@@ -194,13 +194,14 @@ test('silent instances turn late, then expired, and self-preservation is announc
   await row('orders-9').getByText('0 s ago').waitFor();
 });
 
-test('peers show their reach and backlog, and no password', async ({ defer }) => {
+test('peers show their state and backlog, and no password', async ({ defer }) => {
   const [alive, deadPort] = [await estate(defer), await freePort()];
   const peers = [alive.url, `http://peer:hunter2@127.0.0.1:${deadPort}/eureka`];
   const { page } = await open(defer, FEW, { registry: { peers } });
   const peer = (text) => page.locator('#peer-list li', { hasText: text }).waitFor();
-  await peer(new RegExp(`${alive.origin}.*Reachable nothing waiting`));
+  await peer(new RegExp(`${alive.origin}.*Agrees nothing waiting`));
   await peer(new RegExp(`:${deadPort}.*Unreachable 3 waiting`));
+  assert.is(await page.locator('#agreement').innerText(), 'Peer unreachable');
   assert.not.match(await page.content(), 'hunter2');
 });
 

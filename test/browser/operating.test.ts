@@ -102,6 +102,25 @@ test('a user is offered only what its rights allow, and the registry holds it to
   assert.equal(await overridden(), []);
 });
 
+test('it says whether the cluster agrees, and why a node stands aside', async ({ defer }) => {
+  const large = await estate(defer);
+  const small = await estate(defer, { peers: [large.url], maxInstances: 1 });
+  await large.reload({ peers: [small.url] });
+  await large.register({ id: 'one' });
+  const { page, row, assertQuiet } = await visit(defer, small.origin);
+  await row('one').waitFor();
+  await page.getByText('All nodes agree').waitFor();
+  assert.not(await page.locator('#unwell').isVisible());
+
+  await large.register({ id: 'two' });
+  await page.getByText('Nodes differ').waitFor();
+  await page.locator('#unwell', { hasText: /sends its clients elsewhere.*behind the peer.*maxInstances/s }).waitFor();
+  await large.ask('DELETE', '/eureka/apps/ORDERS/two');
+  await page.getByText('All nodes agree').waitFor();
+  await page.locator('#unwell').waitFor({ state: 'hidden' });
+  assertQuiet();
+});
+
 for (const [title, options] of Object.entries({
   'its name allowed': { allowedHosts: ['registry.test'] },
   'a password': { auth },

@@ -7,6 +7,8 @@ import type { Entry } from './entry.ts';
 const INSTANCE_BYTES = 800;
 /** The same for one entry of metadata. */
 const ENTRY_BYTES = 100;
+/** The same for an app, in the indexes of the store. */
+const APP_BYTES = 1200;
 /** The same for a tombstone. */
 const TOMBSTONE_BYTES = 400;
 /** Printable ASCII that JSON does not escape. It takes one byte a character everywhere; other text takes up to three. */
@@ -17,15 +19,16 @@ type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
 /** Counts what the store holds, and refuses what would not fit. */
 export class Capacity {
   readonly #limits: Limits;
+  readonly #instancesByApp = new Map<string, number>();
   #instances = 0;
-  #bytes = 0;
+  #entryBytes = 0;
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
   get bytes(): number {
-    return this.#bytes;
+    return this.#entryBytes + APP_BYTES * this.#instancesByApp.size;
   }
 
   /** Throws a `Refusal` if `entry` does not fit in the place of `known`. An entry that has not grown always fits. */
@@ -34,16 +37,22 @@ export class Capacity {
     if (!known && this.#instances >= maxInstances) {
       throw new Refusal(503, `The registry is full: it holds maxInstances (${maxInstances}).`);
     }
-    const growth = sizeOfEntry(entry) - sizeOfEntry(known);
-    if (growth > 0 && this.#bytes + growth > maxStoredBytes) {
+    const growth = sizeOfEntry(entry) - sizeOfEntry(known) + (this.#instancesByApp.has(entry.app) ? 0 : APP_BYTES);
+    if (growth > 0 && this.bytes + growth > maxStoredBytes) {
       throw new Refusal(503, `The registry is full: its instances take maxStoredBytes (${maxStoredBytes}).`);
     }
   }
 
   /** Counts a change. There is no `before` for a new instance, and no `after` for a removed one. */
   replace(before: Entry | undefined, after: Entry | undefined): void {
-    this.#instances += Number(after !== undefined) - Number(before !== undefined);
-    this.#bytes += sizeOfEntry(after) - sizeOfEntry(before);
+    this.#entryBytes += sizeOfEntry(after) - sizeOfEntry(before);
+    const added = Number(after !== undefined) - Number(before !== undefined);
+    if (added === 0) return;
+    this.#instances += added;
+    const { app } = (after ?? before)!;
+    const count = (this.#instancesByApp.get(app) ?? 0) + added;
+    if (count > 0) this.#instancesByApp.set(app, count);
+    else this.#instancesByApp.delete(app);
   }
 }
 

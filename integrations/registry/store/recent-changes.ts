@@ -1,3 +1,4 @@
+import { sizeOf } from './capacity.ts';
 import { Catalog } from './catalog.ts';
 import type { Lease } from './lease.ts';
 
@@ -11,6 +12,9 @@ const FORGOTTEN_AT_ONCE = 5000;
 export class RecentChanges {
   readonly latest = new Catalog();
   readonly #capacity: number;
+  readonly #maxRemovedBytes: number;
+  /** Listed instances count toward the store's own budget. Removed ones are held only here. */
+  #removedBytes = 0;
   /** Oldest first. What is superseded or forgotten leaves a gap, until the gaps outnumber the rest. */
   #log: (Lease | undefined)[] = [];
   /** The sequence number of each place in the log, gaps included. */
@@ -19,17 +23,19 @@ export class RecentChanges {
   #start = 0;
   #forgottenUpTo = 0;
 
-  constructor(capacity: number) {
+  constructor(capacity: number, maxRemovedBytes: number) {
+    this.#maxRemovedBytes = maxRemovedBytes;
     this.#capacity = capacity;
   }
 
   add(lease: Lease): void {
     const superseded = this.latest.get(lease.instance.app, lease.instance.id);
     if (superseded) this.#log[this.#placeAfter(superseded.sequence) - 1] = undefined;
+    this.#removedBytes += removedSizeOf(lease) - removedSizeOf(superseded);
     this.latest.set(lease);
     this.#log.push(lease);
     this.#sequences.push(lease.sequence);
-    while (this.latest.size > this.#capacity) this.#forgetOldest();
+    while (this.latest.size > this.#capacity || this.#removedBytes > this.#maxRemovedBytes) this.#forgetOldest();
     this.#closeGaps();
   }
 
@@ -76,7 +82,9 @@ export class RecentChanges {
   }
 
   #forgetOldest(): void {
-    const { instance, sequence } = this.#oldest()!;
+    const oldest = this.#oldest()!;
+    const { instance, sequence } = oldest;
+    this.#removedBytes -= removedSizeOf(oldest);
     this.#log[this.#start] = undefined;
     this.latest.delete(instance.app, instance.id);
     this.#forgottenUpTo = sequence;
@@ -88,4 +96,8 @@ export class RecentChanges {
     this.#log = this.#log.filter(Boolean);
     this.#start = 0;
   }
+}
+
+function removedSizeOf(lease: Lease | undefined): number {
+  return lease?.action === 'DELETED' ? sizeOf(lease.instance) : 0;
 }

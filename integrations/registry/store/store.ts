@@ -14,6 +14,8 @@ import { timeOf, type VersionClock } from './versions.ts';
 export const TOMBSTONE_MS = 3_600_000;
 /** The share of `maxStoredBytes` that tombstones may take besides. */
 const TOMBSTONE_SHARE = 1 / 8;
+/** The same for removed instances among the recent changes. A client that misses some fetches in full. */
+const REMOVED_SHARE = 1 / 4;
 
 /** A client's write must be saved before it is acknowledged. What the state file holds is never refused. */
 export type Origin = 'client' | 'peer' | 'file';
@@ -42,7 +44,7 @@ export class Store {
     const maxBytes = TOMBSTONE_SHARE * limits.maxStoredBytes;
     this.tombstones = new ExpiringMap(clock, { lifetimeMs: TOMBSTONE_MS, maxBytes, sizeOf: sizeOfEntry });
     // There is room for every instance to be replaced by another.
-    this.recent = new RecentChanges(2 * limits.maxInstances);
+    this.recent = new RecentChanges(2 * limits.maxInstances, REMOVED_SHARE * limits.maxStoredBytes);
   }
 
   /** How many changes there have been. */

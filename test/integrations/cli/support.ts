@@ -7,9 +7,9 @@ import { reloadRegistry, startRegistry } from '../../../integrations/registry/in
 export const QUIET = { warn() {} };
 export const BIN = fileURLToPath(new URL('../../../integrations/cli/bin.ts', import.meta.url));
 
-/** The command as a process of its own, with no variables. */
-export function launch(args, cwd, defer) {
-  const child = spawn(process.execPath, ['--import', import.meta.resolve('tsx'), BIN, ...args], { cwd, env: {} });
+/** The command as a process of its own, with no variables but those given. */
+export function launch(args, cwd, defer, env = {}) {
+  const child = spawn(process.execPath, ['--import', import.meta.resolve('tsx'), BIN, ...args], { cwd, env });
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output)) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
   const done = once(child, 'close').then(([code]) => ({ code, ...output }));

@@ -44,6 +44,7 @@ export async function estate(defer, options = {}, clock) {
     url: registry.url,
     origin,
     close: () => registry.close(),
+    reload: registry.reload,
     ask,
     register,
     /** Registers many at a time, as a peer does. */

@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { BodyReader } from '../../../integrations/registry/http/body.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { names, running } from './support/registry.ts';
+import { names, offline, record, running } from './support/registry.ts';
 
 const test = suite("the registry's byte budgets");
 
@@ -59,6 +59,49 @@ test('a body counts as unpacked until it is released, and tiny pieces count for 
   for (const request of held) bodies.release(request);
   await assert.rejects(bodies.read(requestOf(names(100).map(() => Buffer.from(' ')))), /maxInFlightBytes/);
   assert.equal(await bodies.read(packed()), 1);
+});
+
+test('a full registry refuses what grows, by name, and takes all else', async ({ defer }) => {
+  const { register, call, status, ids } = await running(defer, { maxStoredBytes: 10_000 });
+  const bulky = { metadata: { schema: 'x'.repeat(3000) } };
+  for (const id of ['a', 'b']) assert.equal((await register(id, bulky)).status, 204);
+  for (const reply of [
+    await register('c', bulky),
+    await register('a', { metadata: { schema: '支'.repeat(3000) } }),
+    await call('PUT', `apps/ORDERS/a/metadata?more=${'x'.repeat(3000)}`),
+  ]) {
+    assert.deepEqual([reply.status, /maxStoredBytes \(10000\)/.test(reply.text)], [503, true]);
+  }
+  const task = { action: 'Register', appName: 'ORDERS', id: 'c', instanceInfo: record('ORDERS', 'c', bulky) };
+  const batch = await call('POST', 'peerreplication/batch', { body: { replicationList: [task] } });
+  assert.deepEqual(batch.json().responseList, [{ statusCode: 503 }]);
+
+  assert.equal(await status('PUT', 'apps/ORDERS/a'), 200);
+  assert.equal(await status('PUT', 'apps/ORDERS/a/status?value=OUT_OF_SERVICE'), 200);
+  assert.equal((await register('a', bulky)).status, 204);
+  assert.equal(await status('DELETE', 'apps/ORDERS/b'), 200);
+  assert.equal((await register('c', bulky)).status, 204);
+  assert.deepEqual(await ids(), ['a', 'c']);
+});
+
+test("a peer's instances are copied only as far as they fit", async ({ defer }) => {
+  const large = await running(defer);
+  for (const id of names(5)) await large.register(id, { metadata: { schema: 'x'.repeat(3000) } });
+  const small = await running(defer, { peers: [large.url], maxStoredBytes: 10_000 });
+  const metrics = (await small.call('GET', '../metrics')).text;
+  assert.match(metrics, /instances\{app="ORDERS",status="UP"\} 2\n/);
+  assert.match((await small.call('GET', 'ribbonkit/cluster')).json().problems.join(), /maxStoredBytes \(10000\)/);
+});
+
+test('instances that come and go leave nothing counted, and few of them are remembered', () => {
+  const { register, lease, parts } = offline({ maxStoredBytes: 40_000 });
+  for (const id of names(100)) {
+    register(id);
+    parts.writes.cancel(lease(id), 'client');
+  }
+  assert.equal(parts.store.capacity.bytes, 0);
+  const remembered = Array.from(parts.store.recent.latest, ({ instance }) => instance.id);
+  assert.ok(remembered.includes('i99') && remembered.length <= 12, String(remembered));
 });
 
 test('a budget that one legal request would break is refused at the start', async ({ defer }) => {

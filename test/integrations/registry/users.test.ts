@@ -152,6 +152,26 @@ test("a reload keeps connections and streams, and ends only a removed user's str
   assert.doesNotMatch(removed.text, /after-the-reload/);
 });
 
+test('the password of a cluster is changed node by node, and nobody is refused', async ({ defer }) => {
+  const [old, renewed] = ['old', 'new'].map((password) => ({ username: 'root', password }));
+  const nodes = await Promise.all([1, 2, 3].map(() => guarded(defer, { auth: old })));
+  for (const node of nodes) await reloadRegistry(node, { peers: nodes.map(({ url }) => url) });
+  let written = 0;
+  for (const [changes, password] of [
+    [{ users: [{ ...renewed, rights: 'all' }] }, 'old'],
+    [{ auth: renewed, users: [{ ...old, rights: 'all' }] }, 'new'],
+    [{ users: [] }, 'new'],
+  ]) {
+    for (const node of nodes) {
+      await reloadRegistry(node, changes);
+      const clients = nodes.map(({ as }) => as('root', password));
+      for (const client of clients) assert.equal((await client.register(`i${written++}`)).status, 204);
+      for (const client of clients) await until(async () => (await client.ids()).length === written);
+    }
+  }
+  for (const { as } of nodes) assert.equal(await as('root', 'old').status('GET', 'apps'), 401);
+});
+
 test('a reload that is refused changes nothing', async ({ defer }) => {
   const { ca, server } = certificates();
   const registry = await guarded(defer, { auth, tls: server });
