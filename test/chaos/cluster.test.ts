@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import * as assert from 'uvu/assert';
 import { now } from './support/caller.ts';
@@ -11,6 +12,8 @@ import { evictionsOf, hearsFrom, listsAll, operate, recordOf, recordsOf } from '
 const test = scenarios('a cluster of three');
 
 const LOAD = { callsPerSecond: 45 };
+/** Versions count whole milliseconds, and each process rounds for itself. */
+const APART_MS = 10;
 
 const nodeAt = (port) => ({ port, url: `http://127.0.0.1:${port}/eureka` });
 const threeAddresses = async ({ nextPort }) => [await nextPort(), await nextPort(), await nextPort()].map(nodeAt);
@@ -107,16 +110,16 @@ for (const { length, options, app, outlastsLease } of [
       const override = (node, fate, status) => operate(node, 'PUT', `BILLING/${name}-${fate}/status?value=${status}`);
       await override(home, 'overridden-at-home', 'OUT_OF_SERVICE');
       await override(away, 'overridden-away', 'OUT_OF_SERVICE');
-      for (const node of estate.shuffled([home, away])) {
-        await override(node, 'disputed', node === away ? 'DOWN' : 'OUT_OF_SERVICE');
-      }
+      const [earlier, later] = estate.shuffled([home, away]);
+      await override(earlier, 'disputed', 'OUT_OF_SERVICE');
+      await sleep(APART_MS);
+      await override(later, 'disputed', 'DOWN');
       await host.ask('addBystander', `${name}-joins`);
       await host.ask('removeBystander', `${name}-leaves`);
       assert.not(await recordOf(away, { id: `${name}-joins` }), 'the partition holds');
       delete expected[`${name}-leaves`];
       expected[`${name}-joins`] = 'UP';
       expected[`${name}-overridden-at-home`] = expected[`${name}-overridden-away`] = 'OUT_OF_SERVICE';
-      // Of two overrides, the one made away from the instance arrives last.
       expected[`${name}-disputed`] = 'DOWN';
     }
     if (outlastsLease) await Promise.all([listsAll(mainland, apps.slice(0, 2)), listsAll(island, [onIsland])]);
@@ -128,7 +131,7 @@ for (const { length, options, app, outlastsLease } of [
     await allAgree();
     estate.notes.push(await kept(healedAt));
 
-    // Heartbeats carry overrides too, and must not undo the agreement.
+    // Heartbeats must not undo the agreement.
     await Promise.all(nodes.map((node) => hearsFrom(node, apps, 3)));
     for (const node of nodes) assert.equal(statusesOf(await recordsOf(node)), expected);
     if (!outlastsLease) assert.equal(await Promise.all(nodes.map(evictionsOf)), [0, 0, 0]);

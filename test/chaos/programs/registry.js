@@ -1,5 +1,5 @@
 import { serveCommands, settings } from './control.js';
-import { startRegistry } from 'ribbonkit/registry';
 
+const { startRegistry } = await import(settings.entry ?? 'ribbonkit/registry');
 const { url, port } = await startRegistry(settings.registry);
 serveCommands({}, { url, port });

@@ -1,6 +1,4 @@
 import assert from 'node:assert/strict';
-import { request } from 'node:http';
-import { json } from 'node:stream/consumers';
 import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
 import { POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
 import { basicAuthorization } from '../../../plugins/eureka/transport/registry-url.ts';
@@ -8,6 +6,7 @@ import { freePort, serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { certificates } from '../../support/tls.ts';
 import { scratchFile } from './support/files.ts';
+import { cable, javaPeer } from './support/peers.ts';
 import { clientOf, DIRTY_AT, names, record, running, send } from './support/registry.ts';
 
 const test = suite('registry cluster');
@@ -16,37 +15,6 @@ const urlAt = (port, host = '127.0.0.1') => `http://${host}:${port}/eureka`;
 const replicasOf = async ({ call }) => Object.values((await call('GET', 'status')).json())[0].applicationStats;
 const onAll = (nodes, check) => Promise.all(nodes.map((node) => until(() => check(node), String(check))));
 const hasStatus = (status) => async (node) => (await node.instance('a'))?.status === status;
-
-/** A stand-in for a Java server, which keeps the tasks it is sent. */
-async function javaPeer(
-  defer,
-  { answer = () => ({ statusCode: 200 }), apps = async () => ({ applications: { application: [] } }) } = {},
-) {
-  const tasks = [];
-  const { url, close } = await serve(async (incoming, response) => {
-    if (incoming.method === 'GET') return response.end(JSON.stringify(await apps()));
-    const { replicationList } = await json(incoming);
-    tasks.push(...replicationList);
-    response.end(JSON.stringify({ responseList: replicationList.map(answer) }));
-  });
-  defer(close);
-  return { url: `${url}/eureka`, tasks };
-}
-
-/** A way to a node that the test can cut. */
-async function cable(defer) {
-  const state = { cut: false, port: undefined };
-  const { url, close } = await serve((incoming, response) => {
-    if (state.cut || !state.port) return response.destroy();
-    const { method, url: path, headers } = incoming;
-    const onward = request({ host: '127.0.0.1', port: state.port, method, path, headers }, (reply) =>
-      reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
-    );
-    incoming.pipe(onward.on('error', () => response.destroy()));
-  });
-  defer(close);
-  return Object.assign(state, { url: `${url}/eureka` });
-}
 
 test('three nodes with one list know themselves, and share every kind of write', async ({ defer }) => {
   const cables = await Promise.all([1, 2, 3].map(() => cable(defer)));

@@ -43,6 +43,23 @@ test('silence alone starts no self-preservation, before any lease has ended', as
   assert.deepEqual(warnings, []);
 });
 
+test('replicas that keep crashing and coming back with new ids start no self-preservation', async () => {
+  const { live, register, ids, warnings } = fleet(6);
+  for (let round = 0; round < 20; round++) {
+    for (const id of names(3, `crashing-${round}-`)) register(id, leaseOf(9, 3));
+    await live(names(6), 2);
+  }
+  assert.deepEqual([ids().length, warnings], [6 + 4 * 3, []]);
+});
+
+test('one newcomer does not explain the silence of many', async () => {
+  const { live, register, ids, state } = fleet(10);
+  await live([], 2);
+  register('new', leaseOf(9, 3));
+  await live(['new'], 30);
+  assert.deepEqual([ids().length, state()], [11, 'active']);
+});
+
 /** As if they had come from a cluster node's state file. */
 function doubt({ lease }, ids) {
   for (const id of ids) lease(id).unconfirmed = true;

@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import fs, { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
-import { dirname } from 'node:path';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { readState } from '../../../integrations/registry/state/format.ts';
 import { Journal } from '../../../integrations/registry/state/journal.ts';
@@ -12,11 +11,12 @@ import { mangled } from '../../plugins/eureka/protocol/arbitraries.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { scratchFile } from './support/files.ts';
+import { fillDisk, scratchFile } from './support/files.ts';
 import { clientOf, leaseOf, names, offline, running } from './support/registry.ts';
 
 const test = suite('registry state file');
 const FIXTURE = readFileSync(new URL('fixtures/state-v1.jsonl', import.meta.url), 'utf8');
+const FIXTURE_V2 = readFileSync(new URL('fixtures/state-v2.jsonl', import.meta.url), 'utf8');
 
 /** In chunks so small that every line is split. */
 function read(bytes) {
@@ -33,21 +33,6 @@ function fileWith(defer, contents) {
   return stateFile;
 }
 
-/** From now on a write to a file gets a few bytes out and then fails, until the returned function is called. */
-function fillDisk(defer) {
-  const { writeSync } = fs;
-  const use = (write) => {
-    fs.writeSync = write;
-    syncBuiltinESMExports();
-  };
-  use((fd, bytes, offset, length, position) => {
-    if (offset === 0) return writeSync(fd, bytes, 0, Math.min(length, 20), position);
-    throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC' });
-  });
-  defer(() => use(writeSync));
-  return () => use(writeSync);
-}
-
 test('reads version 1, also as an editor would save it, and keeps the file to its owner', async ({ defer }) => {
   for (const contents of [
     FIXTURE,
@@ -62,6 +47,66 @@ test('reads version 1, also as an editor would save it, and keeps the file to it
     assert.equal((await instance('b')).overriddenStatus, 'OUT_OF_SERVICE');
     assert.equal(statSync(stateFile).mode & 0o777, 0o600);
   }
+});
+
+test('version 1 becomes version 2 with nothing lost, and yields to any write that has a version', async ({ defer }) => {
+  const stateFile = fileWith(defer, FIXTURE);
+  const first = await running(defer, { stateFile });
+  const { instances } = await first.listing();
+  const peer = await running(defer, { peers: [first.url] });
+  await first.close();
+  assert.match(readFileSync(stateFile, 'utf8'), /^\{"format":"ribbonkit-registry-state","version":2\}\n/);
+  const second = await running(defer, { stateFile });
+  assert.deepEqual([instances.length, (await second.listing()).instances], [2, instances]);
+
+  await peer.call('DELETE', 'apps/ORDERS/b/status?value=UP');
+  await peer.call('DELETE', 'apps/ORDERS/a');
+  const stale = await running(defer, { stateFile: fileWith(defer, FIXTURE), peers: [peer.url] });
+  assert.deepEqual([await stale.ids(), (await stale.instance('b')).status], [['b'], 'UP']);
+});
+
+test('reads version 2, with its overrides, edits and tombstones', async ({ defer }) => {
+  const stateFile = fileWith(defer, FIXTURE_V2);
+  const { listing, warnings } = await running(defer, { stateFile });
+  const facts = (await listing()).instances.map(({ id, status, metadata }) => [id, status, { ...metadata }]);
+  assert.deepEqual(facts, [
+    ['a', 'UP', { zone: 'east', team: '支付' }],
+    ['b', 'OUT_OF_SERVICE', { zone: 'east' }],
+  ]);
+  const rewritten = read(readFileSync(stateFile)).saved;
+  assert.deepEqual([new Set(rewritten), warnings], [new Set(read(Buffer.from(FIXTURE_V2)).saved), []]);
+  assert.deepEqual(
+    rewritten.filter(({ record }) => !record).map(({ id }) => id),
+    ['cancelled', 'evicted'],
+  );
+});
+
+test('a second registry is refused the file under any name, until the first has closed', async ({ defer }) => {
+  const short = scratchFile(defer);
+  for (const stateFile of [short, join(dirname(short), 'long'.repeat(40), 'registry.state')]) {
+    const first = await running(defer, { stateFile });
+    await first.register('a');
+    const alias = scratchFile(defer);
+    symlinkSync(stateFile, alias);
+    for (const name of [stateFile, alias]) {
+      const { code, message } = await failureOf(running(defer, { stateFile: name }));
+      assert.deepEqual([code, /registry\.state is in use by another registry/.test(message)], ['ERR_STATE_FILE', true]);
+    }
+    await (await running(defer, { stateFile: `${stateFile}2` })).close();
+    await first.close();
+    assert.deepEqual(
+      [readdirSync(dirname(stateFile)).sort(), first.warnings],
+      [['registry.state', 'registry.state2'], []],
+    );
+    assert.deepEqual(await (await running(defer, { stateFile })).ids(), ['a']);
+  }
+});
+
+test('of registries that start together on one file, never two run', async ({ defer }) => {
+  const stateFile = scratchFile(defer);
+  const starts = await Promise.allSettled([1, 2, 3].map(() => running(defer, { stateFile })));
+  const refusals = starts.filter(({ reason }) => reason?.code === 'ERR_STATE_FILE');
+  assert.ok(refusals.length >= 2, `${refusals.length} were refused`);
 });
 
 test('a file that was emptied by hand is a fresh start', async ({ defer }) => {
@@ -104,6 +149,7 @@ test('whatever was acknowledged outlasts SIGKILL', async ({ defer }) => {
   await exited;
   const { instance } = await running(defer, { stateFile });
   assert.ok(acknowledged.size > 60);
+  assert.equal(readdirSync(dirname(stateFile)).filter((name) => name.endsWith('.lock')).length, 1);
   for (const [id, overridden] of acknowledged)
     assert.ok((await instance(id)).overriddenStatus === 'DOWN' || !overridden);
 });
@@ -212,7 +258,10 @@ test('a file that is removed under it is written again', async ({ defer }) => {
 
 test('the reader takes any bytes', () => {
   const kinds = fc
-    .sample(fc.oneof(mangled(FIXTURE), fc.uint8Array().map(Buffer.from)), { seed: 5, numRuns: 500 })
+    .sample(fc.oneof(mangled(FIXTURE), mangled(FIXTURE_V2), fc.uint8Array().map(Buffer.from)), {
+      seed: 5,
+      numRuns: 500,
+    })
     .map(read);
   const outcomes = new Set(kinds.map(({ kind, damage }) => (damage?.length > 0 ? 'damaged' : kind)));
   assert.deepEqual([...outcomes].sort(), ['damaged', 'foreign', 'state']);
