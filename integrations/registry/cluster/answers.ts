@@ -1,4 +1,4 @@
-// A node's answers to the three requests of a peer that has versions, each a POST of JSON to `ribbonkit/sync/{name}`.
+// A node's answers to the four requests of a peer that has versions, each a POST of JSON to `ribbonkit/sync/{name}`.
 import { messageOf } from '../../../core/index.ts';
 import type { Fields } from '../../../plugins/eureka/protocol/index.ts';
 import type { Parts } from '../parts.ts';
@@ -18,8 +18,8 @@ export type SyncRequest = keyof typeof ANSWERS;
 export const ANSWERS = {
   /** Given the root of the peer's digest, it returns all the buckets of this node's, unless the two are the same. */
   digest({ store }: Parts, { root }: Fields): string {
-    if (root === store.digest.root) return '{}';
-    return JSON.stringify({ size: store.leases.size, buckets: Array.from(store.digest.buckets) });
+    const buckets = root === store.digest.root ? [] : Array.from(store.digest.buckets);
+    return JSON.stringify({ size: store.leases.size, buckets, tombstones: store.tombstones.sequence });
   },
 
   /** Returns the fingerprints of the instances in some buckets. */
@@ -27,6 +27,20 @@ export const ANSWERS = {
     if (!Array.isArray(buckets)) throw new Refusal(400, 'The body must be JSON with a "buckets" array.');
     const leases = parts.store.leases.inBuckets(new Set<unknown>(buckets));
     return JSON.stringify({ reports: leases.map(({ instance }) => reportOf(parts, instance, 'question')) });
+  },
+
+  /** Returns some of the tombstones that this node has made or changed since a sequence number, and where to go on. */
+  tombstones(parts: Parts, { after }: Fields): string {
+    const { tombstones } = parts.store;
+    const reports: string[] = [];
+    let [length, reached] = [0, tombstones.sequence];
+    for (const { value, sequence } of tombstones.since(Number(after) || 0)) {
+      reports.push(JSON.stringify(reportOf(parts, value, 'entry')));
+      if ((length += reports.at(-1)!.length) <= REPLY_LENGTH && reports.length < MOST_REPORTS) continue;
+      reached = sequence;
+      break;
+    }
+    return `{"reached":${reached},"reports":[${reports.join(',')}]}`;
   },
 
   /** Merges the peer's reports. It answers each, in order, with what this node knows besides, or with null. */

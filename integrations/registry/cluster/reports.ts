@@ -12,7 +12,7 @@ import type { Renewal } from '../store/lease.ts';
 export interface Report extends InstanceKey {
   /** Of the entry, if the sender lists the instance, and otherwise 0. */
   readonly fingerprint: number;
-  /** The time since the last renewal. */
+  /** The time since the last renewal, or the age of a tombstone. */
   readonly ageMs?: number;
   /** The age may be far too low, so it renews nothing. */
   readonly unconfirmed?: boolean;
@@ -29,11 +29,12 @@ export function reportOf({ store, clock, eviction }: Parts, { app, id }: Instanc
   const lease = store.leases.get(app, id);
   const entry = detail === 'entry' ? store.entryOf({ app, id }) : undefined;
   const aged = detail === 'question' ? undefined : lease;
+  const ageMs = aged ? clock.now() - aged.renewedAt : entry && store.tombstones.ageOf(entry);
   return {
     app,
     id,
     fingerprint: lease?.fingerprint ?? 0,
-    ageMs: aged && Math.ceil(clock.now() - aged.renewedAt),
+    ageMs: ageMs && Math.ceil(ageMs),
     unconfirmed: aged && !eviction.knowsAgeOf(aged) ? true : undefined,
     entry: entry && writeEntry(entry),
   };
@@ -67,7 +68,8 @@ export function takeReport(parts: Parts, report: Report, madeAt: number): string
     warn(`A peer's instance was refused. ${refusal}`);
   }
   const lease = store.leases.get(app, id);
-  if (lease && renewal && !unconfirmed && renewal.renewedAt > lease.renewedAt) writes.extend(lease, renewal.renewedAt);
+  const isRenewal = renewal && !unconfirmed && report.fingerprint !== 0;
+  if (lease && isRenewal && renewal.renewedAt > lease.renewedAt) writes.extend(lease, renewal.renewedAt);
   return refusal;
 }
 

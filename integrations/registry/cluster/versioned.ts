@@ -15,6 +15,8 @@ const FINGERPRINTS_AT_ONCE = 4000;
 export class VersionedProtocol implements Protocol {
   readonly #link: Link;
   readonly #parts: Parts;
+  /** How far this node has read the tombstones of that run of the peer. */
+  #tombstones: { readonly nodeId?: string | undefined; reached: number } = { reached: 0 };
 
   constructor(link: Link, parts: Parts) {
     this.#link = link;
@@ -65,16 +67,29 @@ export class VersionedProtocol implements Protocol {
       progress,
     );
     const theirs = await this.#ask('digest', JSON.stringify({ root: store.digest.root }), readDigest);
-    if (!theirs) return;
     const unequal = theirs.buckets.flatMap((hash, bucket) => (hash === store.digest.buckets[bucket] ? [] : [bucket]));
     const atOnce = Math.ceil((BUCKETS * FINGERPRINTS_AT_ONCE) / Math.max(theirs.size, store.leases.size, 1));
     while (unequal.length > 0) await this.#compareBuckets(unequal.splice(0, atOnce), progress);
+    await this.#pullTombstones(theirs.tombstones);
+  }
+
+  /** Without them, a write on this node could get a lower version than a cancel that came long before it. */
+  async #pullTombstones(latest: number): Promise<void> {
+    const { nodeId } = this.#link;
+    if (this.#tombstones.nodeId !== nodeId) this.#tombstones = { nodeId, reached: 0 };
+    while (this.#tombstones.reached < latest && this.#link.nodeId === nodeId) {
+      const [after, sentAt] = [this.#tombstones.reached, this.#parts.clock.now()];
+      const { reached, reports } = await this.#ask('tombstones', JSON.stringify({ after }), (document) => ({
+        reached: Number(document.reached),
+        reports: reportsIn(document),
+      }));
+      for (const report of reports) takeReport(this.#parts, report, sentAt);
+      this.#tombstones.reached = reached > after ? reached : latest;
+    }
   }
 
   async #compareBuckets(buckets: readonly number[], progress: Progress): Promise<void> {
-    const reports = await this.#ask('buckets', JSON.stringify({ buckets }), (document) =>
-      listIn(document, 'reports').map(readReport),
-    );
+    const reports = await this.#ask('buckets', JSON.stringify({ buckets }), reportsIn);
     const theirs = new Set(reports.map(keyOf));
     const ours = this.#parts.store.leases.inBuckets(new Set(buckets)).map(({ instance }) => instance);
     const different = reports.filter((report) => differs(this.#parts, report));
@@ -99,8 +114,12 @@ function detailOf({ cancel, override, record }: News): Detail {
   return record ? 'renewal' : 'question';
 }
 
-/** Undefined if the peer's digest equals ours. */
-function readDigest(document: Fields): { size: number; buckets: unknown[] } | undefined {
-  if (document.buckets === undefined) return undefined;
-  return { size: Number(document.size) || 0, buckets: listIn(document, 'buckets').slice(0, BUCKETS) };
+function reportsIn(document: Fields): Report[] {
+  return listIn(document, 'reports').map(readReport);
+}
+
+/** There are no buckets if the peer's digest equals ours. */
+function readDigest(document: Fields): { size: number; buckets: unknown[]; tombstones: number } {
+  const buckets = listIn(document, 'buckets').slice(0, BUCKETS);
+  return { size: Number(document.size) || 0, buckets, tombstones: Number(document.tombstones) || 0 };
 }

@@ -32,6 +32,7 @@ export function routes(parts: Parts): Routes {
     [REACH_PATH]: { GET: read.reach },
     [`${SYNC_PATH}/digest`]: { POST: sync(parts, 'digest') },
     [`${SYNC_PATH}/buckets`]: { POST: sync(parts, 'buckets') },
+    [`${SYNC_PATH}/tombstones`]: { POST: sync(parts, 'tombstones') },
     [`${SYNC_PATH}/reports`]: { POST: sync(parts, 'reports') },
   };
 }

@@ -8,7 +8,7 @@ const FNV_PRIME = 0x01000193;
 
 /**
  * A hash of all listed entries, in buckets, which each change updates. Two nodes list the same instances at the same
- * versions if their digests are equal. Tombstones are left out: one that matters differs from a peer's listed entry.
+ * versions if their digests are equal. Tombstones are left out, since each node drops them in its own time.
  */
 export class Digest {
   readonly buckets = new Int32Array(BUCKETS);

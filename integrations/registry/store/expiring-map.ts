@@ -13,9 +13,11 @@ interface Limits<Value> {
 
 /** Keeps one value for each instance, for a limited time and within a byte budget. The oldest values go first. */
 export class ExpiringMap<Value extends InstanceKey> {
+  /** How many times a value has been set. */
+  sequence = 0;
   readonly #clock: Clock;
   readonly #limits: Limits<Value>;
-  readonly #kept = new Map<string, { readonly value: Value; readonly at: number }>();
+  readonly #kept = new Map<string, { readonly value: Value; readonly at: number; readonly sequence: number }>();
   #bytes = 0;
 
   constructor(clock: Clock, limits: Limits<Value>) {
@@ -31,10 +33,11 @@ export class ExpiringMap<Value extends InstanceKey> {
     return this.#clock.now() - (this.#kept.get(keyOf(key))?.at ?? -Infinity);
   }
 
-  set(value: Value): void {
+  /** The value's time counts from `at`, but it does not go before those that were set earlier. */
+  set(value: Value, at = this.#clock.now()): void {
     const { maxBytes } = this.#limits;
     this.delete(value);
-    this.#kept.set(keyOf(value), { value, at: this.#clock.now() });
+    this.#kept.set(keyOf(value), { value, at, sequence: ++this.sequence });
     this.#bytes += this.#limits.sizeOf(value);
     if (this.#bytes > maxBytes) this.#dropWhile(() => this.#bytes > (1 - FREED_SHARE) * maxBytes);
   }
@@ -53,6 +56,12 @@ export class ExpiringMap<Value extends InstanceKey> {
 
   values(): Value[] {
     return Array.from(this.#kept.values(), ({ value }) => value);
+  }
+
+  /** The values whose time is not up, and that were set after this sequence number, oldest first. */
+  *since(after: number): Generator<{ readonly value: Value; readonly sequence: number }> {
+    const oldest = this.#clock.now() - this.#limits.lifetimeMs;
+    for (const kept of this.#kept.values()) if (kept.sequence > after && kept.at > oldest) yield kept;
   }
 
   #dropWhile(condition: (at: number) => boolean): void {

@@ -63,7 +63,7 @@ export class Store {
 
   /**
    * Merges some or all fields of an entry into what is known, whole or not at all: it may throw a `Refusal`.
-   * An instance that was not listed starts its lease from `renewal`. One that was keeps its lease as it is.
+   * A lease or a tombstone that is new to this node counts its time from `renewal`. A known lease stays as it is.
    */
   merge(incoming: Entry, origin: Origin, renewal?: Renewal): void {
     const previous = this.leases.get(incoming.app, incoming.id);
@@ -73,7 +73,7 @@ export class Store {
     if (entry.record && origin !== 'file') this.capacity.admit(entry, previous?.entry);
     this.writeAhead?.(entry, origin === 'client');
     if (entry.record) this.#list(entry, entry.record, previous, renewal);
-    else this.#bury(entry, previous, 'cancelled');
+    else this.#bury(entry, previous, 'cancelled', known ? undefined : renewal?.renewedAt);
   }
 
   /** Drops the record on this node only. A later renewal on any node brings it back. */
@@ -117,8 +117,8 @@ export class Store {
     this.#announce({ kind, lease, previous });
   }
 
-  #bury(entry: Entry, previous: Lease | undefined, kind: 'cancelled' | 'evicted'): void {
-    this.tombstones.set(entry);
+  #bury(entry: Entry, previous: Lease | undefined, kind: 'cancelled' | 'evicted', at?: number): void {
+    this.tombstones.set(entry, at);
     if (!previous) return;
     this.capacity.replace(previous.entry, undefined);
     this.digest.toggle(previous);

@@ -165,6 +165,26 @@ test('a name stands for all its addresses, and is looked up again', async () => 
   assert.deepEqual([peersOf(first), third.ids()], [[urlOf(2)], ['a']]);
 });
 
+test('tombstones outlast a rolling restart of nodes without files, and keep their age', async () => {
+  const world = await three(leaseOf(900, 300));
+  const [first, second, away] = world.nodes;
+  for (const id of names(1100)) first.register(id) && first.cancel(id);
+  world.isolate(away);
+  first.cancel('a');
+  for (const node of [first, second]) {
+    await world.run(4);
+    node.kill();
+    node.file = [];
+    node.start();
+  }
+  await world.run(4);
+  assert.equal(second.parts.store.tombstones.values().length, 1101);
+  assert.ok(second.parts.store.tombstones.ageOf({ app: 'ORDERS', id: 'a' }) > 11_000);
+  world.heal();
+  await world.run(5);
+  assert.deepEqual(world.views(), onAll(''));
+});
+
 test('an idle cluster makes one small request a second of each peer', async () => {
   const world = await three(leaseOf(900, 300));
   world.requests = 0;

@@ -8,7 +8,12 @@ import { simulation } from './support/simulation.ts';
 const test = suite('registry histories, simulated');
 const HOUR_MS = 3_600_000;
 const STEP_MS = 400;
-const SEARCH = { seed: Number(process.env.HISTORY_SEED ?? 7), numRuns: Number(process.env.HISTORY_RUNS ?? 4) };
+const SEARCH = {
+  includeErrorInReport: true,
+  endOnFailure: true,
+  seed: Number(process.env.HISTORY_SEED ?? 7),
+  numRuns: Number(process.env.HISTORY_RUNS ?? 4),
+};
 
 /** Messages are late, out of order or lost, by a list of draws that is used round and round. */
 function unreliable(draws) {
