@@ -6,6 +6,7 @@ export interface Clock {
   after(delayMs: number, task: () => void, keepAlive?: boolean): () => void;
 }
 
+/** Real time, and Node's own timers. */
 export const systemClock: Clock = {
   now: () => performance.now(),
   after(delayMs, task, keepAlive = false) {

@@ -23,7 +23,16 @@ export class RibbonError extends Error {
   }
 }
 
-/** Escapes what could move a terminal's cursor, reorder its text or forge a log line. */
+/**
+ * Escapes what could move a terminal's cursor, reorder its text or forge a log line.
+ *
+ * @example
+ * ```ts
+ * import { printable } from 'ribbonkit/kit';
+ *
+ * console.log(printable('two\nlines')); // two\u000alines
+ * ```
+ */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
@@ -33,7 +42,16 @@ export function printable(text: string): string {
 
 const URL_CREDENTIALS = /(?<=:\/\/)[^\s/?#]+@/g;
 
-/** The words of anything that was thrown, without the credentials of a URL that they quote. */
+/**
+ * The words of anything that was thrown, without the credentials of a URL that they quote.
+ *
+ * @example
+ * ```ts
+ * import { messageOf } from 'ribbonkit/kit';
+ *
+ * messageOf(new Error('No answer from http://me:secret@registry')); // 'No answer from http://***@registry'
+ * ```
+ */
 export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses is an AggregateError with no message.
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
@@ -42,7 +60,16 @@ export function messageOf(error: unknown): string {
   return typeof words === 'string' ? words.replace(URL_CREDENTIALS, '***@') : 'a value that is not an Error';
 }
 
-/** Blames a list, filter, rule, ping or updater by name. */
+/**
+ * An `ERR_PLUGIN_FAILED` that blames a list, filter, rule, ping or updater by name.
+ *
+ * @example
+ * ```ts
+ * import { partFailed } from 'ribbonkit/kit';
+ *
+ * console.warn(partFailed('ping', { name: 'myPing' }, 'orders', new Error('no route')).message);
+ * ```
+ */
 export function partFailed(kind: string, part: { name?: string }, service: string, cause: unknown): RibbonError {
   const name = nameOf(part);
   const culprit = name ? `${kind} "${name}"` : kind;
@@ -56,7 +83,18 @@ export function nameOf(part: { name?: string }): string | undefined {
   return part.name ?? (part.constructor === Object ? undefined : part.constructor?.name);
 }
 
-/** Refuses a promise, and sees to it that its rejection cannot crash the process. */
+/**
+ * Throws if `result` is a promise, and keeps that promise's rejection from crashing the process.
+ *
+ * @example
+ * ```ts
+ * import { mustBeSynchronous } from 'ribbonkit/kit';
+ *
+ * export function runHook(hook: () => unknown): void {
+ *   mustBeSynchronous(hook(), 'the hook');
+ * }
+ * ```
+ */
 export function mustBeSynchronous(result: unknown, what: string): void {
   if (!(result instanceof Promise)) return;
   result.catch(() => {});

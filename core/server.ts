@@ -1,6 +1,16 @@
 import type { Server } from './contracts.ts';
 
-/** Anything more than a name or an address could change the meaning of the URL that a host is put into. */
+/**
+ * Whether `host` is only a name or an address. Anything more could change the meaning of a URL that it is put into.
+ *
+ * @example
+ * ```ts
+ * import { isNameOrAddress } from 'ribbonkit/kit';
+ *
+ * isNameOrAddress('orders.internal'); // true
+ * isNameOrAddress('orders.internal/admin'); // false
+ * ```
+ */
 export function isNameOrAddress(host: string): boolean {
   if (host.includes(':')) return /^[\da-f:.]+$/i.test(host) && URL.canParse(`http://[${host}]`);
   return /^[\p{L}\p{N}_.-]+$/u.test(host) && URL.canParse(`http://${host}`);

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Awaitable } from '../../core/index.ts';
 import {
-  addressRange,
+  addressRangeSchema,
   checkOptions,
   duration,
   flag,
@@ -74,7 +74,7 @@ const schema = optionsSchema({
   requestTimeoutMs: v.optional(duration(), 8000),
   register: v.optional(flag),
   tags,
-  addressRange: v.optional(addressRange),
+  addressRange: v.optional(addressRangeSchema),
   heartbeatIntervalMs: v.optional(duration(), 10_000),
   leaseDurationMs: v.optional(duration()),
 });

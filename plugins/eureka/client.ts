@@ -21,7 +21,19 @@ const lookupSchema = optionsSchema({ secure: v.optional(flag, false), region: v.
 const statusSchema = v.picklist(STATUSES, `one of ${STATUSES.join(', ')}`);
 const eventSchema = v.picklist(EVENT_NAMES, `one of ${EVENT_NAMES.join(', ')}`);
 
-/** Reads a Eureka registry, and makes an operator's changes in it. Lookups answer from a cache, in every status. */
+/**
+ * Reads a Eureka registry, and makes an operator's changes in it. Lookups answer from a cache, in every status.
+ *
+ * @example
+ * ```ts
+ * import { EurekaClient } from 'ribbonkit/eureka';
+ *
+ * const client = new EurekaClient({ serviceUrls: 'http://localhost:8761/eureka' });
+ * await client.refresh();
+ * console.log(client.byApp('orders'));
+ * await client.close();
+ * ```
+ */
 export class EurekaClient {
   readonly #discovery: DiscoveryClient;
 

@@ -16,7 +16,18 @@ export interface EurekaPlugin extends Plugin {
   readonly ping: IPing;
 }
 
-/** Finds services in a Eureka registry, and registers apps there. Each ribbon needs its own. */
+/**
+ * Finds services in a Eureka registry, and registers apps there. Each ribbon needs its own.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { eureka } from 'ribbonkit/eureka';
+ *
+ * const ribbon = createRibbon({ plugins: [eureka({ serviceUrls: 'http://localhost:8761/eureka' })] });
+ * await ribbon.register({ name: 'orders', port: 3000 });
+ * ```
+ */
 export function eureka(options: EurekaOptions = {}): EurekaPlugin {
   return pluginOf(new DiscoveryClient(settingsOf('eureka', options)));
 }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { type Awaitable, isNameOrAddress } from '../../core/index.ts';
 import {
-  addressRange,
+  addressRangeSchema,
   callable,
   checkOptions,
   duration,
@@ -17,7 +17,6 @@ import {
   tlsSchema,
   wholeNumber,
 } from '../kit/index.ts';
-import { isNameserver } from '../lists/dns.ts';
 import type { EurekaOptions } from './options.ts';
 import { isUrlsByZone, parseRegistryUrl, parseServiceUrls } from './transport/registry-url.ts';
 
@@ -26,6 +25,12 @@ const LARGEST_REPLY_BYTES = 500 * 2 ** 20;
 
 function textThat(description: string, test: (value: string) => unknown): v.GenericSchema<string> {
   return matching(description, (value) => typeof value === 'string' && Boolean(test(value)));
+}
+
+/** An IP address, with or without a port. */
+function isNameserver(given: string): boolean {
+  const [, v4, v6, port = 53] = /^(?:([\d.]+)|\[(.+)\])(?::([1-9]\d*))?$/.exec(given) ?? [];
+  return isIP(v4 ?? v6 ?? given) !== 0 && Number(port) <= 65_535;
 }
 
 export const names: v.GenericSchema<readonly string[]> = matching(
@@ -112,7 +117,7 @@ const schema = optionsSchema({
       asgName: optionalText,
       ipAddress: v.optional(textThat('an IP address or a host name', isNameOrAddress)),
       preferIpAddress: v.optional(flag),
-      addressRange: v.optional(addressRange),
+      addressRange: v.optional(addressRangeSchema),
     }),
     {},
   ),

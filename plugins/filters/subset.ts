@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { ServerListFilter } from '../../core/index.ts';
-import { fraction, hash } from '../shared/hash.ts';
+import { hash } from '../shared/hash.ts';
 import { checkOptions, optionsSchema, text, wholeNumber } from '../shared/options.ts';
 import { isUsable } from './usable.ts';
 
@@ -26,7 +26,10 @@ export function subset(options: SubsetOptions = {}): ServerListFilter {
       const seedBits = seeds.get(context.pool) ?? hash(seed ?? String(context.random()));
       seeds.set(context.pool, seedBits);
       const ranked = servers
-        .map((server) => ({ server, rank: fraction(hash(server.id, seedBits)) + (isUsable(server, context) ? 0 : 1) }))
+        .map((server) => ({
+          server,
+          rank: (hash(server.id, seedBits) >>> 0) + (isUsable(server, context) ? 0 : 2 ** 32),
+        }))
         .sort((a, b) => a.rank - b.rank);
       const members = new Set(ranked.slice(0, size).map(({ server }) => server));
       return servers.filter((server) => members.has(server));

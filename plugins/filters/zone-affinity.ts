@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { ServerListFilter } from '../../core/index.ts';
 import { checkOptions, flag, numberIn, optionsSchema, wholeNumber } from '../shared/options.ts';
-import { inZone, loadOn, zoneOf } from '../shared/zones.ts';
+import { zoneOf } from '../shared/zones.ts';
 import { isUsable } from './usable.ts';
 
 /** Options of `zoneAffinity`. */
@@ -35,15 +35,16 @@ export function zoneAffinity(options: ZoneAffinityOptions = {}): ServerListFilte
     filter(servers, context) {
       const zone = zoneOf(context);
       if (zone === undefined) return servers;
-      const local = inZone(servers, zone);
+      const local = servers.filter((server) => zoneOf(server) === zone);
       if (exclusive) return local;
 
       const usable = local.filter((server) => isUsable(server, context));
-      const listed = inZone(context.listed, zone).length;
+      const inFlight = usable.reduce((total, server) => total + context.stats(server).inFlight, 0);
+      const listed = context.listed.filter((server) => zoneOf(server) === zone).length;
       const fit =
         usable.length >= minServers &&
         (listed - usable.length) / listed < maxUnavailableShare &&
-        loadOn(usable, context) / usable.length < maxLoadPerServer;
+        inFlight / usable.length < maxLoadPerServer;
       return fit ? local : servers;
     },
   };

@@ -1,5 +1,5 @@
 import type { ServerListFilter } from '../../core/index.ts';
-import { inZone, zoneOf } from '../shared/zones.ts';
+import { zoneOf } from '../shared/zones.ts';
 import { isUsable } from './usable.ts';
 
 /** Keeps the servers in the caller's zone while even one of them is usable, and all of them otherwise. */
@@ -8,7 +8,7 @@ export function zonePreference(): ServerListFilter {
     name: 'zonePreference',
     filter(servers, context) {
       const zone = zoneOf(context);
-      const local = zone === undefined ? [] : inZone(servers, zone);
+      const local = zone === undefined ? [] : servers.filter((server) => zoneOf(server) === zone);
       return local.some((server) => isUsable(server, context)) ? local : servers;
     },
   };

@@ -1,11 +1,12 @@
 import * as v from 'valibot';
 import type { IRule, Server, ServiceContext } from '../../core/index.ts';
-import { hash, mix } from '../shared/hash.ts';
+import { hash } from '../shared/hash.ts';
 import { httpToken } from '../shared/http-token.ts';
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
 import { adaptive } from './adaptive.ts';
 import { chooseNone, undrained } from './support/choosing.ts';
 import { WeightedSampler } from './support/weighted-sampler.ts';
+import { mix } from './support/bits.ts';
 import { Rendezvous } from './support/rendezvous.ts';
 
 /** Options of `consistentHash`. */

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Choose, IRule, Server, ServiceContext } from '../../core/index.ts';
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
-import { loadOn, zoneOf } from '../shared/zones.ts';
+import { zoneOf } from '../shared/zones.ts';
 import { availabilityFiltering } from './availability-filtering.ts';
 import { groupBy, spreadingLike, wrapping } from './support/choosing.ts';
 import { sum } from './support/weighted-sampler.ts';
@@ -47,7 +47,10 @@ export function zoneAvoidance(rule: IRule = availabilityFiltering(), options: Zo
 }
 
 function overloadedZone(zones: Server[][], maxLoadPerServer: number, context: ServiceContext): Server[] | undefined {
-  const loads = zones.map((zone) => ({ zone, calls: loadOn(zone, context) }));
+  const loads = zones.map((zone) => ({
+    zone,
+    calls: zone.reduce((total, server) => total + context.stats(server).inFlight, 0),
+  }));
   const [busiest, ...others] = loads.sort((a, b) => b.calls / b.zone.length - a.calls / a.zone.length);
   const { zone, calls } = busiest!;
   const usualLoad = sum(others.map((other) => other.calls)) / sum(others.map((other) => other.zone.length));

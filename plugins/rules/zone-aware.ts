@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { IRule } from '../../core/index.ts';
 import { checkOptions, numberIn, optionsSchema } from '../shared/options.ts';
-import { inZone, zoneOf } from '../shared/zones.ts';
+import { zoneOf } from '../shared/zones.ts';
 import { adaptive } from './adaptive.ts';
 import { drawFor, spreadingLike, wrapping } from './support/choosing.ts';
 import { scaledDown, sum } from './support/weighted-sampler.ts';
@@ -32,7 +32,7 @@ export function zoneAware(rule: IRule = adaptive(), options: ZoneAwareOptions = 
     name,
     prepare(servers, context) {
       const zone = zoneOf(context);
-      const local = zone === undefined ? [] : inZone(servers, zone);
+      const local = zone === undefined ? [] : servers.filter((server) => zoneOf(server) === zone);
       if (local.length === 0 || local.length === servers.length) return prepareInner(servers, context);
 
       const weights = scaledDown(servers.map((server) => server.weight));

@@ -8,11 +8,21 @@ export interface Logger {
   info?(message: string): void;
 }
 
+/** The schema of a `logger` option. */
 export const loggerSchema: v.GenericSchema<Logger> = withMethod<Logger>('warn');
 
 const REMEMBERED_WARNINGS = 1000;
 
-/** Prints warnings to stderr, each text once. So a warning's text names its cause, and no time or count. */
+/**
+ * Prints warnings to stderr, each text once. So a warning's text names its cause, and no time or count.
+ *
+ * @example
+ * ```ts
+ * import { defaultLogger } from 'ribbonkit/kit';
+ *
+ * defaultLogger().warn('The registry is away.');
+ * ```
+ */
 export function defaultLogger(): Logger {
   const printed = warnOnce((message: string) => console.error('ribbonkit: %s', message), Infinity);
   return {

@@ -1,6 +1,15 @@
 import { distance } from 'fastest-levenshtein';
 
-/** The known name that `typed` was most likely meant to be, if any is close. */
+/**
+ * The known name that `typed` was most likely meant to be, if any is close.
+ *
+ * @example
+ * ```ts
+ * import { nearest } from 'ribbonkit/kit';
+ *
+ * nearest('ordrs', ['billing', 'orders']); // 'orders'
+ * ```
+ */
 export function nearest(typed: string, known: Iterable<string>): string | undefined {
   const wanted = typed.toLowerCase();
   let best: string | undefined;

@@ -6,8 +6,17 @@ import { nearest } from './nearest.ts';
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
- * Parses a user's options, or throws `ERR_INVALID_OPTION` naming the first bad one.
- * A schema's message completes the sentence 'option "x" must be …'. Text is never echoed: it may be a secret.
+ * Parses a user's options with a valibot schema, or throws `ERR_INVALID_OPTION` naming the first bad one. A schema's
+ * message completes the sentence 'option "x" must be …'. Text is never echoed: it may be a secret.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, duration, optionsSchema } from 'ribbonkit/kit';
+ *
+ * const schema = optionsSchema({ intervalMs: duration() });
+ * const { intervalMs } = checkOptions('myUpdater', schema, { intervalMs: 500 });
+ * console.log(intervalMs);
+ * ```
  */
 export function checkOptions<Schema extends v.GenericSchema>(
   owner: string,
@@ -21,11 +30,30 @@ export function checkOptions<Schema extends v.GenericSchema>(
   throw invalidOption(owner, explain(issue, []));
 }
 
+/**
+ * An `ERR_INVALID_OPTION` for what no schema can say.
+ *
+ * @example
+ * ```ts
+ * import { invalidOption } from 'ribbonkit/kit';
+ *
+ * throw invalidOption('myList', 'give "file" or "url", not both.');
+ * ```
+ */
 export function invalidOption(owner: string, problem: string): RibbonError {
   return new RibbonError('ERR_INVALID_OPTION', `${owner}: ${problem}`);
 }
 
-/** An object of options that refuses unknown keys, and suggests the nearest known one. */
+/**
+ * An object of options that refuses unknown keys, and suggests the nearest known one.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, optionsSchema, text } from 'ribbonkit/kit';
+ *
+ * checkOptions('myList', optionsSchema({ file: text }), { fiel: 'a.json' }); // Did you mean "file"?
+ * ```
+ */
 export function optionsSchema<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): v.StrictObjectSchema<Entries, v.ErrorMessage<v.StrictObjectIssue>> {
@@ -37,11 +65,31 @@ export function optionsSchema<const Entries extends v.ObjectEntries>(
   });
 }
 
-/** A schema from a test, and the words for what passes it. */
+/**
+ * A schema from a test, and the words for what passes it.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, matching } from 'ribbonkit/kit';
+ *
+ * const even = matching<number>('an even number', (value) => Number(value) % 2 === 0);
+ * checkOptions('myRule', even, 4);
+ * ```
+ */
 export function matching<T>(description: string, test: (value: unknown) => boolean): v.GenericSchema<T> {
   return v.custom<T>(test, description);
 }
 
+/**
+ * The schema of a number from `min` to `max`.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, numberIn } from 'ribbonkit/kit';
+ *
+ * checkOptions('myPlugin', numberIn(0, 1), 0.25);
+ * ```
+ */
 export function numberIn(
   min: number,
   max: number,
@@ -50,20 +98,59 @@ export function numberIn(
   return matching(description, (value) => typeof value === 'number' && value >= min && value <= max);
 }
 
+/**
+ * The schema of a whole number from `min` to `max`.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, wholeNumber } from 'ribbonkit/kit';
+ *
+ * checkOptions('myPlugin', wholeNumber(1, 65_535), 8080);
+ * ```
+ */
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): v.GenericSchema<number> {
   const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
   return matching(`a whole number ${range}`, (value) => Number.isInteger(value) && v.is(numberIn(min, max), value));
 }
 
+/**
+ * The schema of a number of milliseconds that a timer can wait.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, duration } from 'ribbonkit/kit';
+ *
+ * checkOptions('myPlugin', duration(), 5000);
+ * ```
+ */
 export function duration(minMs = 1): v.GenericSchema<number> {
   return numberIn(minMs, LONGEST_TIMER_MS, `a number of milliseconds from ${minMs} to ${LONGEST_TIMER_MS}`);
 }
 
+/**
+ * The schema of a function.
+ *
+ * @example
+ * ```ts
+ * import { callable, checkOptions } from 'ribbonkit/kit';
+ *
+ * checkOptions('myPlugin', callable<() => string>(), () => 'a token');
+ * ```
+ */
 export function callable<T>(): v.GenericSchema<T> {
   return matching('a function', (value) => typeof value === 'function');
 }
 
-/** An object with the given method, such as a rule. It is kept as it is, so class instances work. */
+/**
+ * The schema of an object with the given method, such as a rule. The object is kept as it is, so class instances work.
+ *
+ * @example
+ * ```ts
+ * import { checkOptions, withMethod } from 'ribbonkit/kit';
+ *
+ * checkOptions('myPlugin', withMethod<Console>('warn'), console);
+ * ```
+ */
 export function withMethod<T>(method: keyof T & string): v.GenericSchema<T> {
   return v.custom<T>(
     (value) => typeof (value as T | null | undefined)?.[method] === 'function',
@@ -72,13 +159,16 @@ export function withMethod<T>(method: keyof T & string): v.GenericSchema<T> {
   );
 }
 
+/** The schema of text that is not empty. */
 export const text: v.GenericSchema<string> = matching(
   'text that is not empty',
   (value) => typeof value === 'string' && value.trim() !== '',
 );
 
+/** The schema of true or false. */
 export const flag: v.GenericSchema<boolean> = v.boolean('true or false');
 
+/** The schema of any object but an array. */
 export const plainObject: v.GenericSchema<Readonly<Record<string, unknown>>> = matching(
   'an object',
   (value) => typeof value === 'object' && value !== null && !Array.isArray(value),

@@ -1,6 +1,6 @@
+import { Resolver } from 'node:dns/promises';
 import { isNameOrAddress } from '../../../core/index.ts';
 import { authorityOf } from '../../kit/index.ts';
-import { gathered, openResolver } from '../../lists/dns.ts';
 import type { EurekaDnsOptions } from '../options.ts';
 import { parseRegistryUrl, type RegistryUrl } from './registry-url.ts';
 
@@ -10,7 +10,8 @@ export async function urlsFromDns(
   region: string,
   signal: AbortSignal,
 ): Promise<Map<string, RegistryUrl[]>> {
-  const resolver = await openResolver(nameservers);
+  const resolver = new Resolver({ timeout: 2000, tries: 2 });
+  if (nameservers) resolver.setServers(nameservers);
   const cancel = (): void => resolver.cancel();
   const namesIn = async (name: string): Promise<string[]> => {
     signal.throwIfAborted();
@@ -29,9 +30,12 @@ export async function urlsFromDns(
 
   signal.addEventListener('abort', cancel);
   try {
-    const zones = await gathered((await namesIn(`${region}.${domain}`)).map(zoneFrom));
-    if (zones.length === 0) throw new Error(`txt.${region}.${domain} leads to no host`);
-    return new Map(zones);
+    // A zone whose record cannot be read does not cost the others.
+    const results = await Promise.allSettled((await namesIn(`${region}.${domain}`)).map(zoneFrom));
+    const zones = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+    if (zones.length > 0) return new Map(zones);
+    const failure = results.find((result) => result.status === 'rejected');
+    throw failure?.reason ?? new Error(`txt.${region}.${domain} leads to no host`);
   } finally {
     signal.removeEventListener('abort', cancel);
   }

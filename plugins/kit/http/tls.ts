@@ -12,7 +12,7 @@ const pem = v.optional(
   matching<string>('PEM text or a Buffer (the contents, not a path)', (value) => [value].flat().every(isPem)),
 );
 
-/** The check of a `tls` option. */
+/** The schema of a `tls` option. */
 export const tlsSchema: v.GenericSchema<Tls> = optionsSchema({
   ca: pem,
   cert: pem,

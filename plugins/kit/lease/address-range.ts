@@ -13,8 +13,8 @@ export function parseRange(range: string): ((address: string) => boolean) | unde
   return (address) => isIP(address) === version && subnet.check(address, family);
 }
 
-/** The check of an `addressRange` option. */
-export const addressRange: v.GenericSchema<string> = matching(
+/** The schema of an `addressRange` option. */
+export const addressRangeSchema: v.GenericSchema<string> = matching(
   'a range such as "192.168.4.0/24"',
   (value) => typeof value === 'string' && parseRange(value) !== undefined,
 );

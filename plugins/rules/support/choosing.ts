@@ -6,7 +6,8 @@ import {
   type Server,
   type ServiceContext,
 } from '../../../core/index.ts';
-import { fraction, hash } from '../../shared/hash.ts';
+import { hash } from '../../shared/hash.ts';
+import { fraction } from './bits.ts';
 import { checkOptions, optionsSchema, withMethod } from '../../shared/options.ts';
 
 const REDRAWS = 4;

@@ -1,5 +1,6 @@
 import type { Server } from '../../../core/index.ts';
-import { fraction, hash, mix } from '../../shared/hash.ts';
+import { hash } from '../../shared/hash.ts';
+import { fraction, mix } from './bits.ts';
 import { wasTried } from './choosing.ts';
 import { scaledDown } from './weighted-sampler.ts';
 
