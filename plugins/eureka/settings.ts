@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import * as v from 'valibot';
 import { type Awaitable, isNameOrAddress } from '../../core/index.ts';
 import {

@@ -4,11 +4,13 @@
 // Words after a fence's language change that:
 //   no-run      the block is left alone
 //   serves      the block registers an app and runs on; it must then exit with 0 on SIGTERM
+//   consul      the block gets a Consul agent, at the URL in CONSUL_URL
 //   file=NAME   the block, in any language, is a file in the working folder of the page's later blocks
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as assert from 'uvu/assert';
 import { root, run, scratchFolder, tool } from '../support/commands.ts';
+import { startConsul } from '../support/consul.ts';
 import { until } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
 import { startEstate } from './support/estate.ts';
@@ -34,7 +36,7 @@ const programs = pages.flatMap((page) => {
     const stem = join(folder, `${page.replaceAll('/', '-')}-${line}.${/\brequire\(/.test(code) ? 'c' : 'm'}`);
     // Blank lines first, so that a message's line number is the page's.
     writeFileSync(stem + EXTENSIONS[language], '\n'.repeat(line) + code);
-    return { title: `${page}:${line}`, path: `${stem}js`, serves: marks.includes('serves'), files: { ...files } };
+    return { title: `${page}:${line}`, path: `${stem}js`, marks, files: { ...files } };
   });
 });
 
@@ -51,7 +53,8 @@ if (readdirSync(folder).some((name) => name.endsWith('ts'))) {
   });
 }
 
-for (const { title, path, serves, files } of programs) {
+for (const { title, path, marks, files } of programs) {
+  const serves = marks.includes('serves');
   test(`${title} runs, and exits ${serves ? 'on SIGTERM' : 'by itself'}`, async ({ defer }) => {
     const cwd = scratchFolder();
     for (const [name, content] of Object.entries(files)) {
@@ -59,9 +62,12 @@ for (const { title, path, serves, files } of programs) {
       writeFileSync(join(cwd, name), content);
     }
     const estate = await startEstate(defer);
+    const agent = marks.includes('consul') ? await startConsul() : undefined;
+    if (agent) defer(agent.close);
+    const env = { HOME: cwd, CONSUL_URL: agent?.url };
     const preload = ['--import', import.meta.resolve('./support/loopback.js')];
     // No variable of this shell may lead a block to another registry, or through a proxy.
-    const running = run(process.execPath, [...preload, path], { cwd, env: { HOME: cwd }, timeout: 40_000 });
+    const running = run(process.execPath, [...preload, path], { cwd, env, timeout: 40_000 });
     defer(() => running.child.kill('SIGKILL'));
     if (serves) {
       await Promise.race([running, until(() => estate.hasNewcomer(), `${title} to register`)]);
