@@ -91,6 +91,8 @@ for (const [title, { library, balance }] of Object.entries(WAYS)) {
       (other === 'aborted' && (headers === 'invalid' || /duplex|with a body|stream/.test(request))) ||
       // Plain fetch sends a form again with a boundary that its header does not name.
       (request === 'a form' && /307|308|to-own-host/.test(path)) ||
+      // Older versions of plain fetch cannot send bytes a second time.
+      (/bytes|ArrayBuffer/.test(request) && /30[1278]|to-o|loop/.test(path)) ||
       // Some versions of plain fetch forget the referrer of a Request.
       (other === 'referrer' && input === 'Request'),
     async call({ origin, ribbon, picked: { path, request, headers, redirect, integrity, other, input } }) {

@@ -77,7 +77,8 @@ function describe({ method, url, headers }, bytes) {
   const boundary = /boundary=(.+)/.exec(headers['content-type'] ?? '')?.[1];
   const steady = (text) => (boundary ? text.replaceAll(boundary, 'BOUNDARY') : text);
   const body = steady(bytes.toString('latin1'));
-  const described = { ...headers };
+  // Newer versions of fetch send this header only to hosts that they trust, which a loopback address is.
+  const { 'sec-fetch-mode': _mode, ...described } = headers;
   if (boundary) described['content-type'] = steady(headers['content-type']);
   if (boundary && headers['content-length']) described['content-length'] = 'given';
   const digest = () => `${body.length} bytes, ${createHash('sha1').update(body).digest('hex')}`;

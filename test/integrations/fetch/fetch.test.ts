@@ -48,7 +48,7 @@ test('a form is sent again whole', async ({ defer }) => {
 test('a dispatcher is used, and a certificate that is not trusted leaves a POST unsent', async ({ defer }) => {
   const { ribbon, assertOutcomes } = observedRibbon(defer, { billing: { servers: [await secureServer(defer)] } });
   const send = loadBalanced(undici.fetch, ribbon);
-  const dispatcher = new undici.Agent({ connect: { ca } });
+  const dispatcher = new undici.Agent({ connect: { ca }, allowH2: false });
   defer(() => dispatcher.destroy());
   await failureOf(send(BILLING, { method: 'POST' }));
   assert.is(await (await send(BILLING, { dispatcher })).text(), '1.1');
@@ -151,7 +151,7 @@ test('calls that share a signal raise no warning, and leave nothing on it', asyn
   await until(() => getEventListeners(signal, 'abort').length === 0);
   // This is where AbortSignal.any would keep its entries.
   const sets = Object.getOwnPropertySymbols(signal).filter(({ description }) => description === 'kDependantSignals');
-  assert.equal([warnings, sets], [[], []]);
+  assert.equal([warnings, sets.flatMap((key) => [...(signal[key] ?? [])])], [[], []]);
 });
 
 test('a fetch whose bodies are Node streams, as with node-fetch, has its refused ones freed', async ({ defer }) => {

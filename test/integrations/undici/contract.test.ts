@@ -13,9 +13,11 @@ const test = suite('the contract of every HTTP client');
 
 function create(ribbon, options) {
   const redirect = undici.interceptors.redirect({ maxRedirections: 5 });
-  const dispatcher = loadBalanced(new undici.Agent(), ribbon, options).compose(redirect);
+  const balanced = loadBalanced(new undici.Agent(), ribbon, options);
   return async (url, request) => {
     const { origin, pathname, search } = new URL(url);
+    // The redirect interceptor of undici 6 takes such a path for a host.
+    const dispatcher = pathname.startsWith('//') ? balanced : balanced.compose(redirect);
     const { statusCode, body } = await dispatcher.request({
       origin,
       path: pathname + search,
