@@ -90,7 +90,7 @@ async function stage(defer, cwd) {
         detached: true,
         stdio: ['pipe', 'pipe', 'inherit'],
       });
-      defer(() => kill(-child.pid));
+      defer(() => kill(-Number(child.pid)));
       return { child, output: text(child.stdout), ended: once(child, 'exit') };
     },
   };
