@@ -34,6 +34,7 @@ const PLUGIN_SETTINGS = {
  */
 export function registration(ribbon: Ribbon, options: RegistrationOptions): FastifyRegistration {
   let fastify: FastifyInstance | undefined;
+  let isInCloseHooks = false;
   const adapter = createAdapter(ribbon, options, { isAutomatic: true, close: async () => fastify?.close() });
 
   const plugin = adapter.equip(async function ribbonkit(app: FastifyInstance): Promise<void> {
@@ -48,8 +49,14 @@ export function registration(ribbon: Ribbon, options: RegistrationOptions): Fast
     // fastify runs the last `onClose` hook first. Its own, after which every request gets a 503, is added just before
     // the app is ready. `preClose` hooks run inside that one, which is too late to drain.
     app.addHook('onReady', async () => {
-      app.addHook('onClose', () => adapter.drain());
+      app.addHook('onClose', async () => {
+        await adapter.drain();
+        isInCloseHooks = true;
+      });
     });
   });
-  return Object.assign(plugin, PLUGIN_SETTINGS);
+  const closeApp = plugin.close.bind(plugin);
+  // A hook that waited for the app to close would wait for itself.
+  const close = (): Promise<void> => (isInCloseHooks ? Promise.resolve() : closeApp());
+  return Object.assign(plugin, PLUGIN_SETTINGS, { close });
 }

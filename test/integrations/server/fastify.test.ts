@@ -23,7 +23,10 @@ for (const [way, closeOf] of Object.entries({
       steps.push(['preClose', leases[0].closed, server.listening]);
       released.open('released');
     });
-    app.addHook('onClose', async () => void steps.push(['onClose']));
+    app.addHook('onClose', async () => {
+ await made.orders.close();
+ steps.push(['onClose']);
+});
     await made.listen();
     await made.orders.registered;
     const poll = get('/');
