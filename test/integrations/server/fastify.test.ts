@@ -24,9 +24,9 @@ for (const [way, closeOf] of Object.entries({
       released.open('released');
     });
     app.addHook('onClose', async () => {
- await made.orders.close();
- steps.push(['onClose']);
-});
+      await made.orders.close();
+      steps.push(['onClose']);
+    });
     await made.listen();
     await made.orders.registered;
     const poll = get('/');
