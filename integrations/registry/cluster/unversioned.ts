@@ -82,7 +82,8 @@ export class UnversionedProtocol implements Protocol {
     const lease = store.leases.get(appName, id);
     if (!lease || !isFields(result) || action === 'Register' || action === 'Cancel') return;
     if (result.statusCode === 404) backlog.add('Register', lease.instance);
-    if (result.statusCode !== 409) return;
+    // Eureka 1.6 sends no record with its 409. It sends that record anyway once we answer 404 to its next heartbeat.
+    if (result.statusCode !== 409 || !result.responseEntity) return;
     try {
       writes.register(readRegistration(result.responseEntity, appName, store.leases), 'peer');
     } catch (error) {
