@@ -20,7 +20,11 @@ function onReload(listener: () => void): void {
   let terminals = [0, 1, 2].filter(isatty);
   // A disowned process outlives its terminal without a signal, and for it a later SIGHUP asks for a reload.
   setInterval(() => (terminals = terminals.filter(isatty)), 10_000).unref();
-  process.on('SIGHUP', () => (terminals.every(isatty) ? listener() : process.kill(process.pid, 'SIGTERM')));
+  process.on('SIGHUP', () => {
+    if (terminals.every(isatty)) return listener();
+    // The signal's default action ends the process. An ordinary exit would abort, as Node cannot reset the terminal.
+    process.removeAllListeners('SIGHUP').kill(process.pid, 'SIGHUP');
+  });
 }
 
 // A registry matters more than its log, so it outlives whatever was reading that.

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { LineCounter, parseDocument } from 'yaml';
+import { LineCounter, type Node, parseDocument, visit } from 'yaml';
 import { checkOptions, optionsSchema } from '../../plugins/kit/index.ts';
 import { decode, UNDECODABLE } from '../config/sources/decode.ts';
 import { reloadableSchemas, type RegistryReloadOptions } from '../registry/options.ts';
@@ -19,22 +19,31 @@ export async function readSettingsFile(file: string): Promise<Omit<RegistryReloa
   if (typeof settings !== 'object' || settings === null || Array.isArray(settings)) {
     throw badUsage(`${file} has no settings. Give it "auth", "users" or "peers".`);
   }
-  return checkOptions(file, schema, settings);
+  // A list whose last item was commented out is null.
+  return checkOptions(file, schema, Object.fromEntries(Object.entries(settings).filter(([, it]) => it !== null)));
 }
 
 function parse(text: string, file: string): unknown {
   const lineCounter = new LineCounter();
-  // The failsafe schema reads every value as text, so a password such as 0123 or yes stays as it was typed.
-  const document = parseDocument(text, { schema: 'failsafe', lineCounter });
-  const [problem] = [...document.errors, ...document.warnings];
+  // Every value but null is read as text, so a password such as 0123 or yes stays as it was typed.
+  const document = parseDocument(text, { schema: 'failsafe', customTags: ['null'], lineCounter });
   const advice = 'Indent with spaces, give each key once, and put passwords in single quotes.';
-  if (problem) {
-    const kind = problem.code.toLowerCase().replaceAll('_', ' ');
-    throw badUsage(`${file}:${lineCounter.linePos(problem.pos[0]).line} is not valid YAML (${kind}). ${advice}`);
+  const refuse = (offset: number | undefined, problem: string): never => {
+    throw badUsage(`${file}:${lineCounter.linePos(offset ?? 0).line} ${problem}`);
+  };
+  for (const { code, pos } of [...document.errors, ...document.warnings]) {
+    refuse(pos[0], `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')}). ${advice}`);
   }
-  try {
-    return document.toJS();
-  } catch {
-    throw badUsage(`${file} has a value that begins with *, and is no YAML alias. ${advice}`);
-  }
+  visit(document, {
+    Alias: (_, alias) =>
+      alias.resolve(document) ? undefined : refuse(alias.range?.[0], `has a value that begins with *. ${advice}`),
+    // Between braces, the part of a password after a comma would become a key, which an error would then quote.
+    Pair: (_, { key, value }) =>
+      value ? undefined : refuse((key as Node).range?.[0], `has a key without a value. ${advice}`),
+    Scalar(_, { value, range }) {
+      if (/^\$\{.*\}$/.test(String(value)))
+        refuse(range?.[0], 'has a placeholder. None is filled, so write the value itself.');
+    },
+  });
+  return document.toJS();
 }

@@ -70,7 +70,7 @@ test('taking an instance out stops its traffic, and putting it back restores it'
   await page.getByRole('button', { name: 'Take out: a' }).click();
   await page.getByRole('button', { name: 'Take out of service' }).click();
   await row('a').getByText('Out of service').waitFor();
-  await until(() => balancer.listed.every(({ id }) => id === 'b'));
+  await until(() => balancer.listed.map(({ id }) => id).join() === 'b');
   for (let count = 0; count < 20; count += 1) assert.is(await answer(), 'b');
 
   await page.getByRole('button', { name: 'Take out: b' }).click();

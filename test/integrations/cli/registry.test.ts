@@ -140,7 +140,10 @@ test('a bad file keeps the old settings and says why, without quoting a password
   const { url, reload, output } = await startCommand(['--settings-file', file], defer);
   for (const [contents, reason] of [
     ['', /has no settings/],
-    ['users: []', /anyone could write/],
+    ['users:', /anyone could write/],
+    [settingsWith('null'), /"users\.0\.password" must be text/],
+    [settingsWith('${PASSWORD}'), /registry\.yml:3 has a placeholder/],
+    ['auth: { username: ann, password: x,hunter2 }', /registry\.yml:1 has a key without a value/],
     [settingsWith('"hunter2'), /registry\.yml:\d is not valid YAML/],
     [settingsWith('!hunter2 x'), /registry\.yml:3 is not valid YAML/],
     [settingsWith('*hunter2'), /begins with \*/],
