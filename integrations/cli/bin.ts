@@ -37,7 +37,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(1);
 });
 
-// The client's sockets and timers never keep a process alive, so this does while a command runs.
+// The client's sockets and timers never keep a process alive, so this timer does while a command runs.
 const keepAlive = setInterval(() => {}, 60_000);
 const { stdout, stderr, env } = process;
 process.exitCode = await run(process.argv.slice(2), { stdout, stderr, env, stopRequested, onReload });

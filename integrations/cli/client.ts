@@ -8,7 +8,7 @@ import { noSuchApp, notFound } from './instances.ts';
 import { clientOptionsOf, type ClientFlags } from './settings.ts';
 import type { Terminal } from './terminal.ts';
 
-/** Runs `work` with the insides of a Eureka client, which know the node that answered and can read past its cache. */
+/** Runs `work` with a Eureka client's parts, since the public client does not tell which node answered. */
 export async function withClient<T>(
   flags: ClientFlags,
   terminal: Terminal,

@@ -16,7 +16,7 @@ interface Pems {
   readonly key?: string;
 }
 
-/** From variables, since every user of a machine can read a process's arguments. */
+/** The name and password come from variables, not flags, since every user of a machine can read a process's arguments. */
 export function loginOf(env: Host['env']): { username: string; password: string } | undefined {
   const { RIBBONKIT_USERNAME: username, RIBBONKIT_PASSWORD: password } = env;
   if (username === undefined && password === undefined) return undefined;

@@ -19,7 +19,7 @@ export function sourcesOf({ dir, file, profile }: ConfigFlags, { host }: Termina
   return { dir, file, profiles: profile, env: host.env };
 }
 
-/** With `--url`, files that merely lie in the working directory have no say. */
+/** With `--url`, Spring's files are read only if a flag asks for them. */
 export function readsConfig({ url, dir, file, profile }: ClientFlags): boolean {
   return !url || Boolean(dir ?? file ?? profile);
 }
@@ -31,7 +31,7 @@ export async function overridesOf(flags: ClientFlags, { host }: Terminal): Promi
   return defined({ serviceUrls: flags.url, auth, tls: await pemsOf(flags), fetch: flags.url && true, register: false });
 }
 
-/** How to reach the registry, and see all of it. */
+/** The options of a client that fetches the whole registry, whatever an app's configuration narrows it to. */
 export async function clientOptionsOf(flags: ClientFlags, terminal: Terminal): Promise<EurekaOptions> {
   const overrides = await overridesOf(flags, terminal);
   if (!readsConfig(flags)) return overrides;

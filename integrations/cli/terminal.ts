@@ -48,12 +48,12 @@ export class Terminal {
     this.host.stdout.write(rows.map((row) => `${row.map(padded).join('  ').trimEnd()}\n`).join(''));
   }
 
-  /** One document on one line. The escapes of `printable` are JSON's too. */
+  /** Prints one document on one line. What `printable` escapes is still valid JSON. */
   json(value: unknown): void {
     this.host.stdout.write(`${printable(JSON.stringify(value))}\n`);
   }
 
-  /** An error or a warning, on stderr. It makes a terminal a logger. */
+  /** Prints an error or a warning on stderr. */
   warn(message: string): void {
     this.host.stderr.write(`ribbonkit: ${printable(message)}\n`);
   }

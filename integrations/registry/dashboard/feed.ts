@@ -32,7 +32,7 @@ export class Feed {
   readonly #history: History;
   readonly #response: ServerResponse;
   readonly #user: User;
-  /** By key, so a page that reads slowly gets only the latest state of each. */
+  /** Changes are kept by key, so a page that reads slowly gets only the latest state of each instance. */
   readonly #changed = new Map<string, Lease>();
   readonly #renewed = new Set<Lease>();
   #lastEvent = 0;

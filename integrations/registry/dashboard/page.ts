@@ -35,7 +35,7 @@ async function assemble(): Promise<Page> {
   ];
   return {
     policy: policy.join('; '),
-    // Functions, as `$` is special in replacement text.
+    // The replacements are functions because `$` is special in replacement text.
     body: html
       .replace('<!-- style -->', () => `<style>${style}</style>`)
       .replace('<!-- script -->', () => `<script>${script}</script>`),

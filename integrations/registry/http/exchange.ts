@@ -14,7 +14,7 @@ export interface Call {
 export interface Exchange extends Call {
   /** The decoded segments after the base path. */
   readonly path: readonly string[];
-  /** From the `?` on, unparsed, since a heartbeat hardly needs it. */
+  /** The URL from the `?` on. It is left unparsed because heartbeats, the bulk of requests, need one value of it. */
   readonly query: string;
   /** Reads the body's JSON or XML. Its bytes count as in flight until the handler has finished. */
   readonly document: () => Promise<unknown>;

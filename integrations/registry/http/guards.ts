@@ -89,7 +89,7 @@ function isLocalName(name: string): boolean {
   return !name.includes('.') || isIP(name.replace(/^\[(.*)\]$/, '$1')) > 0 || /\.(localhost|internal)$/.test(name);
 }
 
-/** A page can change these headers, but not remove them. */
+/** Browsers always send these headers, and a page's script cannot remove them. */
 function mayBeBrowser(headers: IncomingHttpHeaders): boolean {
   return headers['accept-language'] !== undefined || headers['user-agent']?.startsWith('Mozilla/') === true;
 }

@@ -39,7 +39,7 @@ export async function sendPieces(
   response.writeHead(200, { ...headers, ...INERT_HEADERS, 'content-length': length });
   for (let next = 0; next < pieces.length && !response.destroyed;) {
     if (sliceIsSpent()) await nextSlice();
-    // Corked, the pieces leave together without being copied, which would make much work for the garbage collector.
+    // Corking sends the pieces together without joining them into one large, short-lived buffer.
     response.cork();
     let hasRoom = true;
     for (let bytes = 0; next < pieces.length && bytes < BYTES_AT_ONCE; bytes += pieces[next++]!.length) {

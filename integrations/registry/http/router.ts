@@ -43,7 +43,7 @@ function matches(pattern: readonly string[], path: readonly string[]): boolean {
   return pattern.length === path.length && pattern.every((part, at) => part === '*' || part === path[at]);
 }
 
-/** Split first and decoded after, so that an id can hold an encoded slash. `split` costs a heartbeat too much. */
+/** The path is split before it is decoded, so an id can hold an encoded slash. `String.split` would slow heartbeats. */
 function segmentsOf(url: string, pathEnd: number): string[] {
   const segments: string[] = [];
   for (let start = 0, end = 0; start < pathEnd; start = end + 1) {

@@ -9,9 +9,9 @@ import { invalidOption } from '../../../plugins/shared/options.ts';
 import { authorityOf } from '../../../plugins/shared/urls.ts';
 import type { RegistryTlsOptions, Settings } from '../options.ts';
 
-/** Longer than Java clients keep an idle connection, so that it is they who close it. */
+/** Java clients close an idle connection sooner than this, so they never write to one that the server is closing. */
 const KEEP_ALIVE_MS = 75_000;
-/** Every client connects at once when a registry comes back. */
+/** The accept queue is long because every client connects at once when a registry comes back. */
 const BACKLOG = 4096;
 
 export interface Listening {
@@ -79,7 +79,7 @@ function usable(owner: string, tls: RegistryTlsOptions): RegistryTlsOptions {
   }
 }
 
-/** Node's own replies to these have no body to say why. */
+/** Answers a request that is malformed or too slow. Node's own reply would not say why. */
 function refuseUnreadable(error: NodeJS.ErrnoException, socket: Duplex, { requestTimeoutMs }: Settings): void {
   const [status, reason] =
     error.code === 'ERR_HTTP_REQUEST_TIMEOUT'

@@ -31,7 +31,7 @@ export class State {
   /** By app, then by id. */
   get instances(): readonly Instance[] {
     if (!this.#isOrdered) {
-      // Nearly in order already, so sorting again is quick.
+      // The list is nearly in order already, so sorting again is quick.
       this.#order = this.#order
         .filter((instance) => this.#byKey.get(instance.row.key) === instance)
         .sort((a, b) => inOrder(a.row.app, b.row.app) || inOrder(a.row.id, b.row.id));
@@ -53,7 +53,7 @@ export class State {
     }
   }
 
-  /** By the registry's clock, so the browser's does not matter. */
+  /** The age is measured on the registry's clock, so a wrong clock in the browser does not matter. */
   leaseAgeMs({ renewedAt }: Instance): number {
     return Math.max(0, (this.pulse?.at ?? 0) - renewedAt);
   }

@@ -54,7 +54,7 @@ function showPager(first: number, length: number, total: number): void {
   byId('no-match').hidden = total > 0;
   byId('pager').hidden = length === total;
   setText(byId('range'), `${count(first + 1)}–${count(first + length)} of ${count(total)}`);
-  // Not `disabled`, which would take the focus away from a keyboard.
+  // The buttons use aria-disabled, because `disabled` would take the keyboard's focus away.
   byId('previous').ariaDisabled = String(first === 0);
   byId('next').ariaDisabled = String(first + length === total);
 }
