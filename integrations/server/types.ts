@@ -65,7 +65,7 @@ export interface Framework {
   /** Whether the adapter mounts and attaches itself, so that users need no warning to do so. Default false. */
   readonly isAutomatic?: boolean;
   /** Closes the framework's app. `close()` and signals call it once the server has drained. Default: none. */
-  close?(): Promise<unknown>;
+  readonly close?: () => Promise<unknown>;
 }
 
 /** One app's lifecycle, as a framework's adapter uses it. */
