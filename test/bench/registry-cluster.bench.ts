@@ -50,6 +50,6 @@ export default async function* (): AsyncGenerator<Measurement> {
     work: 'A change reaching 100 watchers on another node of three, p99',
     unit: 'ms',
     ours: percentile(pushMs, 0.99),
-    target: { atMost: 100, absolute: true },
+    target: { atMost: 50, absolute: true },
   };
 }

@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { messageOf } from '../../../core/index.ts';
-import { readXml } from '../../../plugins/eureka/protocol/xml/read.ts';
 import type { Settings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
 
@@ -28,12 +27,14 @@ export class BodyReader {
     const { maxRequestBytes, maxInFlightBytes, maxDepth } = this.#limits;
     const { syntax, isLatin1, isGzip } = contentOf(request);
     const sent = await this.#receive(request);
+    // Loading the XML parser takes a tenth of a small registry's memory, and most never need it.
+    const xml = syntax === 'XML' ? await import('../../../plugins/eureka/protocol/xml/read.ts') : undefined;
     let document: unknown;
     try {
       const bytes = isGzip ? gunzipSync(sent, { maxOutputLength: maxRequestBytes }) : sent;
       const text = isLatin1 ? bytes.toString('latin1') : UTF8.decode(bytes);
       // The XML parser's strings are slices, and each that is stored would keep the whole body in memory.
-      document = syntax === 'XML' ? structuredClone(readXml(text, maxDepth)) : readJson(text, maxDepth);
+      document = xml ? structuredClone(xml.readXml(text, maxDepth)) : readJson(text, maxDepth);
       this.#hold(request, bytes.length);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(maxRequestBytes);
@@ -90,6 +91,7 @@ export class BodyReader {
 
 function contentOf({ headers }: IncomingMessage): { syntax: string; isLatin1: boolean; isGzip: boolean } {
   const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = headers;
+  if (type === 'application/json' && encoding === 'identity') return { syntax: 'JSON', isLatin1: false, isGzip: false };
   const syntax = /^\s*(?:application|text)\/(json|xml)\s*(?:;|$)/i.exec(type)?.[1]?.toUpperCase();
   if (!syntax) throw new Refusal(415, 'The Content-Type must be application/json or application/xml.');
   const charset = /charset\s*=\s*"?([^\s";]*)/i.exec(type)?.[1] ?? 'utf-8';

@@ -7,6 +7,9 @@ import type { Entry } from './entry.ts';
 const LONGEST_NAME = 1024;
 /** With these and the default for metadata, a record stays under half of the 256 KiB that WebClient reads. */
 const LONGEST_TEXT = 2048;
+/** In JSON: the quotes, colon, comma and braces around one entry, and the longest UTF-8 for one unit of UTF-16. */
+const PUNCTUATION = 8;
+const MOST_BYTES_A_CHARACTER = 3;
 /** XML has no way to write these: most control characters, halves of surrogate pairs and two non-characters. */
 const UNWRITABLE = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -23,28 +26,31 @@ export function checkRecord(instance: EurekaInstance, maxMetadataBytes: number):
   checkText('"statusPageUrl"', instance.statusPageUrl, LONGEST_TEXT);
   checkText('"healthCheckUrl"', instance.healthCheckUrl, LONGEST_TEXT);
   checkText('"secureHealthCheckUrl"', instance.secureHealthCheckUrl, LONGEST_TEXT);
-  checkMetadataSize(checkedSize(instance.metadata) + checkedSize(instance.dataCenter.metadata), maxMetadataBytes);
+  checkMetadata([instance.metadata, instance.dataCenter.metadata], maxMetadataBytes);
 }
 
 export function checkEntry({ app, id, record, metadata }: Entry, maxMetadataBytes: number): void {
   if (record) checkRecord(record.instance, maxMetadataBytes);
   else for (const name of [app, id]) checkText('A name', name, LONGEST_NAME);
-  if (metadata) checkMetadataSize(checkedSize(metadata.entries), maxMetadataBytes);
+  if (metadata) checkMetadata([metadata.entries], maxMetadataBytes);
 }
 
-function checkMetadataSize(bytes: number, maxBytes: number): void {
-  if (bytes > maxBytes) throw new Refusal(413, `The metadata is larger than maxMetadataBytes (${maxBytes}).`);
-}
-
-function checkedSize(metadata: EurekaInstance['metadata']): number {
-  let empty = true;
-  for (const key in metadata) {
-    if (key === '') throw new Refusal(400, 'A metadata key is empty.');
-    checkText('A metadata key', key, LONGEST_NAME);
-    checkText('A metadata value', metadata[key], Infinity);
-    empty = false;
+function checkMetadata(maps: readonly EurekaInstance['metadata'][], maxBytes: number): void {
+  let characters = 0;
+  for (const metadata of maps) {
+    for (const key in metadata) {
+      if (key === '') throw new Refusal(400, 'A metadata key is empty.');
+      checkText('A metadata key', key, LONGEST_NAME);
+      checkText('A metadata value', metadata[key], Infinity);
+      characters += key.length + metadata[key]!.length + PUNCTUATION;
+    }
   }
-  return empty ? 0 : Buffer.byteLength(JSON.stringify(metadata));
+  // Most metadata is far below the limit, and is spared being written as JSON to be measured.
+  if (MOST_BYTES_A_CHARACTER * characters <= maxBytes) return;
+  const texts = maps.map((metadata) => JSON.stringify(metadata)).filter((json) => json !== '{}');
+  if (Buffer.byteLength(texts.join('')) > maxBytes) {
+    throw new Refusal(413, `The metadata is larger than maxMetadataBytes (${maxBytes}).`);
+  }
 }
 
 function checkText(what: string, text: string | undefined, longest: number): void {

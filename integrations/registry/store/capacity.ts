@@ -16,6 +16,12 @@ const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
 type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
 
+/** An entry, and its `sizeOfEntry`. */
+export interface Sized {
+  readonly entry: Entry;
+  readonly bytes: number;
+}
+
 /** Counts what the store holds, and refuses what would not fit. */
 export class Capacity {
   readonly #limits: Limits;
@@ -32,24 +38,24 @@ export class Capacity {
   }
 
   /** Throws a `Refusal` if `entry` does not fit in the place of `known`. An entry that has not grown always fits. */
-  admit(entry: Entry, known?: Entry): void {
+  admit({ entry, bytes }: Sized, known?: Sized): void {
     const { maxInstances, maxStoredBytes } = this.#limits;
     if (!known && this.#instances >= maxInstances) {
       throw new Refusal(503, `The registry is full: it holds maxInstances (${maxInstances}).`);
     }
-    const growth = sizeOfEntry(entry) - sizeOfEntry(known) + (this.#instancesByApp.has(entry.app) ? 0 : APP_BYTES);
+    const growth = bytes - (known?.bytes ?? 0) + (this.#instancesByApp.has(entry.app) ? 0 : APP_BYTES);
     if (growth > 0 && this.bytes + growth > maxStoredBytes) {
       throw new Refusal(503, `The registry is full: its instances take maxStoredBytes (${maxStoredBytes}).`);
     }
   }
 
   /** Counts a change. There is no `before` for a new instance, and no `after` for a removed one. */
-  replace(before: Entry | undefined, after: Entry | undefined): void {
-    this.#entryBytes += sizeOfEntry(after) - sizeOfEntry(before);
+  replace(before: Sized | undefined, after: Sized | undefined): void {
+    this.#entryBytes += (after?.bytes ?? 0) - (before?.bytes ?? 0);
     const added = Number(after !== undefined) - Number(before !== undefined);
     if (added === 0) return;
     this.#instances += added;
-    const { app } = (after ?? before)!;
+    const { app } = (after ?? before)!.entry;
     const count = (this.#instancesByApp.get(app) ?? 0) + added;
     if (count > 0) this.#instancesByApp.set(app, count);
     else this.#instancesByApp.delete(app);
@@ -57,16 +63,14 @@ export class Capacity {
 }
 
 /** An estimate of the bytes that an instance takes. It depends on the record alone, so all nodes count alike. */
-export function sizeOf(instance: EurekaInstance | undefined): number {
-  if (!instance) return 0;
+export function sizeOf(instance: EurekaInstance): number {
   let bytes = INSTANCE_BYTES + sizeOfEntries(instance.metadata) + sizeOfEntries(instance.dataCenter.metadata);
   for (const field of TEXT_FIELDS) bytes += sizeOfText(instance[field] ?? '');
   return bytes;
 }
 
 /** An edit of metadata is kept beside the record that it applies to, so both count. */
-export function sizeOfEntry(entry: Entry | undefined): number {
-  if (!entry) return 0;
+export function sizeOfEntry(entry: Entry): number {
   const own = entry.record ? sizeOf(entry.record.instance) : TOMBSTONE_BYTES + 2 * sizeOfText(entry.app + entry.id);
   return own + sizeOfEntries(entry.metadata?.entries ?? NO_METADATA);
 }
@@ -106,5 +110,5 @@ function sizeOfEntries(entries: EurekaInstance['metadata']): number {
 }
 
 function sizeOfText(text: string): number {
-  return PLAIN_TEXT.test(text) ? text.length : 3 * text.length;
+  return text === '' || PLAIN_TEXT.test(text) ? text.length : 3 * text.length;
 }

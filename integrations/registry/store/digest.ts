@@ -26,11 +26,9 @@ export function bucketOf({ app, id }: InstanceKey): number {
   return hashOf([app, id]) & (BUCKETS - 1);
 }
 
-/** A hash of the entry's versions, or 0 for no entry. */
-export function fingerprintOf(entry: Entry | undefined): number {
-  if (!entry) return 0;
-  const { app, id, record, override, metadata, cancel } = entry;
-  return hashOf([app, id, record?.version, override?.version, metadata?.version, cancel]);
+/** A hash of the entry's name and versions. It is never 0, which stands for an instance that is not listed. */
+export function fingerprintOf({ app, id, record, override, metadata, cancel }: Entry): number {
+  return hashOf([app, id, record?.version, override?.version, metadata?.version, cancel]) || 1;
 }
 
 /** FNV-1a, with MurmurHash3's finalizer so that similar texts do not cancel out when their hashes are combined. */

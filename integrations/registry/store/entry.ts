@@ -63,7 +63,7 @@ export function tombstoneOf(entry: Entry): Entry {
 export function latestVersionOf(entry: Entry | undefined): Version | undefined {
   if (!entry) return undefined;
   const { record, override, metadata, cancel, evicted } = entry;
-  return [record?.version, override?.version, metadata?.version, cancel, evicted].reduce(laterOf);
+  return laterOf(laterOf(record?.version, override?.version), laterOf(metadata?.version, laterOf(cancel, evicted)));
 }
 
 /** The record as clients see it, with the operator's changes applied. */

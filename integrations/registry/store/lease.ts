@@ -33,7 +33,9 @@ export interface Lease extends Renewal {
   readonly listedAt: number;
   /** Its place in the digest. */
   readonly bucket: number;
+  /** These three also change with a write that leaves the listing as it is. */
   entry: Entry;
+  bytes: number;
   fingerprint: number;
   /** When a peer first said that it has evicted the instance, unless there has been a renewal since. */
   doubtedAt: number | undefined;

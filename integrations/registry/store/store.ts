@@ -1,7 +1,7 @@
 import type { Clock } from '../../../core/index.ts';
 import { type InstanceKey, StatusCounts } from '../../../plugins/eureka/protocol/index.ts';
 import type { Settings } from '../options.ts';
-import { Capacity, sizeOfEntry, stripped } from './capacity.ts';
+import { Capacity, type Sized, sizeOfEntry, stripped } from './capacity.ts';
 import { Catalog } from './catalog.ts';
 import { bucketOf, Digest, fingerprintOf } from './digest.ts';
 import { type Entry, latestVersionOf, listingOf, merge, type Registration, tombstoneOf } from './entry.ts';
@@ -70,9 +70,10 @@ export class Store {
     const known = previous?.entry ?? this.tombstones.get(incoming);
     const entry = merge(known ?? { app: incoming.app, id: incoming.id }, incoming);
     if (known ? isSame(known, entry) : latestVersionOf(entry) === undefined) return;
-    if (entry.record && origin !== 'file') this.capacity.admit(entry, previous?.entry);
+    const sized = { entry, bytes: sizeOfEntry(entry) };
+    if (entry.record && origin !== 'file') this.capacity.admit(sized, previous);
     this.writeAhead?.(entry, origin === 'client');
-    if (entry.record) this.#list(entry, entry.record, previous, renewal);
+    if (entry.record) this.#list(sized, entry.record, previous, renewal);
     else this.#bury(entry, previous, 'cancelled', known ? undefined : renewal?.renewedAt);
   }
 
@@ -83,17 +84,18 @@ export class Store {
     this.#bury(entry, lease, 'evicted');
   }
 
-  #list(entry: Entry, record: Registration, previous: Lease | undefined, renewal: Renewal | undefined): void {
+  #list(sized: Sized, record: Registration, previous: Lease | undefined, renewal: Renewal | undefined): void {
+    const { entry, bytes } = sized;
     const instance = listingOf(record, entry);
     const fingerprint = fingerprintOf(entry);
     const bucket = previous?.bucket ?? bucketOf(entry);
-    this.capacity.replace(previous?.entry, entry);
+    this.capacity.replace(previous, sized);
     if (previous) this.digest.toggle(previous);
     else this.tombstones.delete(entry);
     this.digest.toggle({ bucket, fingerprint });
 
     const kind = kindOfChange(previous, entry, instance);
-    if (!kind) return void Object.assign(previous!, { entry, fingerprint });
+    if (!kind) return void Object.assign(previous!, { entry, bytes, fingerprint });
     const now = this.#clock.now();
     const updatedAt = Date.now();
     const lease: Lease = {
@@ -107,6 +109,7 @@ export class Store {
       listedAt: previous?.listedAt ?? now - (renewal ? Math.max(this.#versions.now() - timeOf(record.since), 0) : 0),
       bucket,
       entry,
+      bytes,
       fingerprint,
       renewedAt: (previous ?? renewal)?.renewedAt ?? now,
       unconfirmed: (previous ?? renewal)?.unconfirmed ?? false,
@@ -120,7 +123,7 @@ export class Store {
   #bury(entry: Entry, previous: Lease | undefined, kind: 'cancelled' | 'evicted', at?: number): void {
     this.tombstones.set(entry, at);
     if (!previous) return;
-    this.capacity.replace(previous.entry, undefined);
+    this.capacity.replace(previous, undefined);
     this.digest.toggle(previous);
     this.leases.delete(entry.app, entry.id);
     const lease: Lease = {
@@ -142,9 +145,11 @@ export class Store {
   }
 }
 
+const OTHER_FIELDS = ['override', 'metadata', 'cancel', 'evicted'] as const;
+
 /** `merge` keeps the known field, the very object, unless the incoming one beats it. */
 function isSame(known: Entry, merged: Entry): boolean {
-  return (['record', 'override', 'metadata', 'cancel', 'evicted'] as const).every((key) => known[key] === merged[key]);
+  return known.record === merged.record && OTHER_FIELDS.every((field) => known[field] === merged[field]);
 }
 
 /** Undefined if only versions have changed, which clients do not see. */

@@ -30,17 +30,19 @@ export class VersionClock {
   readonly #monotonic: Clock;
   /** Each peer's wall clock, as its distance from the monotonic clock. */
   readonly #peerOffsets = new Map<object, number>();
-  #offset: number;
+  #offset = 0;
+  /** The last version made. Writes in the same millisecond share it. */
+  #last = { time: -1, version: '' };
 
   constructor(nodeId: string, monotonic: Clock, wallTime: () => number) {
     this.wallTime = wallTime;
     this.#node = nodeId.slice(0, NODE_CHARACTERS);
     this.#monotonic = monotonic;
-    this.#offset = wallTime() - monotonic.now();
   }
 
   /** Epoch milliseconds. An even number of clocks has two medians, and then the time runs on steadily between them. */
   now(): number {
+    if (this.#peerOffsets.size === 0) return this.wallTime();
     const tick = this.#monotonic.now();
     const offsets = [this.wallTime() - tick, ...this.#peerOffsets.values()].sort((a, b) => a - b);
     this.#offset = clamp(this.#offset, offsets[(offsets.length - 1) >> 1]!, offsets[offsets.length >> 1]!);
@@ -49,7 +51,8 @@ export class VersionClock {
 
   /** The version of a write that is made now, by a node that has seen `latest`. */
   next(latest: Version | undefined): Version {
-    return this.#at(Math.max(this.now(), latest ? timeOf(latest) + 1 : 0));
+    const present = this.#at(this.now());
+    return present > (latest ?? '') ? present : this.justAfter(latest);
   }
 
   /** A version that beats `latest`, and loses to any write that was made after that one. */
@@ -60,6 +63,7 @@ export class VersionClock {
   /** Notes a peer's wall time, which it read at some moment within the last `roundTripMs`. */
   hear(peer: object, wallTime: number, roundTripMs: number): void {
     const tick = this.#monotonic.now();
+    if (this.#peerOffsets.size === 0) this.#offset = this.wallTime() - tick;
     this.#peerOffsets.set(peer, clamp(this.wallTime(), wallTime, wallTime + roundTripMs) - tick);
   }
 
@@ -68,7 +72,9 @@ export class VersionClock {
   }
 
   #at(time: number): Version {
-    return [String(time).padStart(TIME_DIGITS, '0'), this.#node].join('-');
+    if (time !== this.#last.time)
+      this.#last = { time, version: [String(time).padStart(TIME_DIGITS, '0'), this.#node].join('-') };
+    return this.#last.version;
   }
 }
 

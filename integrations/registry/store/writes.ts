@@ -199,7 +199,8 @@ export class Writes {
   /** As in Eureka, any write renews the lease. */
   #write(action: Action, instance: EurekaInstance, source: Source, fields: Omit<Entry, keyof InstanceKey>): void {
     const { app, id } = instance;
-    this.#store.merge({ app, id, ...fields }, source);
+    const { record, override, metadata, cancel } = fields;
+    this.#store.merge({ app, id, record, override, metadata, cancel, evicted: undefined }, source);
     const lease = this.#store.leases.get(app, id);
     if (lease) this.extend(lease);
     if (source === 'client') this.replicate?.(action, lease?.instance ?? instance);

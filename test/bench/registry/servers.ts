@@ -80,6 +80,12 @@ export function residentMiB({ pid }: Server): number {
   return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)], { encoding: 'utf8' })) / 1024;
 }
 
+/** The processor time of all its threads so far. Linux counts it in hundredths of a second. */
+export function cpuMs({ pid }: Server): number {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
+  return 10 * (Number(user) + Number(system));
+}
+
 const scratch = mkdtempSync(join(tmpdir(), 'ribbonkit-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
