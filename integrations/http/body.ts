@@ -47,6 +47,8 @@ export function whenOver(
   };
   const onClose = (): void => finish(message?.complete ? undefined : CUT_OFF);
   socket?.on('data', onData).on('close', onClose);
+  // The chunk that brought the head may still be being parsed.
+  if (socket) setImmediate(onData);
   try {
     // Node takes web streams too, though its types do not say so.
     finished(body as Readable, finish);

@@ -106,6 +106,7 @@ test('what was sent is reported, and never sent again', async ({ defer }) => {
 test('a reply that nobody reads, or listens for, does not stay in flight', async ({ defer }) => {
   const { ribbon, instances, assertOutcomes } = await estate(defer, [ok]);
   const agent = agentFor(defer, ribbon);
+  instances[0].server.keepAliveTimeout = 600_000;
   await once(http.get(BILLING, { agent }), 'close');
   await send(BILLING, { agent });
   await assertOutcomes('success', 'success');

@@ -14,6 +14,8 @@ import { describeError, differential, paths } from './harness.ts';
 
 const test = suite('axios, by name and by address');
 
+const IS_OLDEST = axios.VERSION.startsWith('1.6.');
+
 const chunks = (count, size) => Array.from({ length: count }, (_, index) => Buffer.alloc(size, 97 + (index % 26)));
 const posting = (make, rest) => () => ({ method: 'post', data: make(), ...rest });
 
@@ -100,7 +102,7 @@ const transports = {
   'an agent without keep-alive': () => ({ httpAgent: new http.Agent() }),
   transport: () => ({ transport: http }),
   'a function': () => ({ adapter: (config) => axios.getAdapter('http')(config) }),
-  ...(axios.VERSION.startsWith('1.6.') ? {} : { fetch: () => ({ adapter: 'fetch' }) }),
+  ...(IS_OLDEST ? {} : { fetch: () => ({ adapter: 'fetch' }) }),
 };
 
 const responseTypes = { usual: undefined, json: 'json', text: 'text', bytes: 'arraybuffer', stream: 'stream' };
@@ -118,7 +120,9 @@ differential(test, 'options', {
     // Plain axios's fetch adapter garbles forms in Node, or leaves their boundary unnamed, and fails on a URL object.
     (transport === 'fetch' && (/form/.test(request) || address === 'URL object')) ||
     // Plain axios can hang when a throttled upload meets a loop of redirects.
-    (path === '/loop' && option === 'maxRate'),
+    (path === '/loop' && option === 'maxRate') ||
+    // The oldest axios can hang on a body that it cannot unzip.
+    (path === '/bad-gzip' && IS_OLDEST),
   async call({ origin, ribbon, picked: { path, request, address, option, transport, responseType }, defer }) {
     const log = new Set();
     const client = axios.create({ proxy: false, ...transport(defer), ...option(log) });
