@@ -84,23 +84,19 @@ export function unknownKeys(config: MergedConfig): RibbonError[] {
 }
 
 function readYaml(path: string): Section {
+  let text = '';
   try {
+    text = readFileSync(path, 'utf8').replace(/\r\n?/g, '\n');
     // With "prettyErrors", a message would quote the line, which may hold a password.
-    const document: unknown = parse(readFileSync(path, 'utf8'), {
-      merge: true,
-      prettyErrors: false,
-      logLevel: 'error',
-    });
-    if (!isSection(document ?? {})) throw new Error('it must hold keys, such as "eureka" and "instance"');
-    return (document ?? {}) as Section;
+    const document: unknown = parse(text, { merge: true, prettyErrors: false, logLevel: 'error' }) ?? {};
+    if (!isSection(document)) throw new Error('it must hold keys, such as "eureka" and "instance"');
+    return document;
   } catch (error) {
     const { code, pos } = error as { code?: string; pos?: YAMLError['pos'] };
     if (code === 'ENOENT' || code === 'ENOTDIR') return {};
-    const line = pos ? ` at line ${readFileSync(path, 'utf8').slice(0, pos[0]).split('\n').length}` : '';
-    throw new RibbonError(
-      'ERR_CONFIG_UNREADABLE',
-      `Error loading YAML configuration file: ${path}${line}: ${messageOf(error)}`,
-    );
+    const line = pos ? ` at line ${text.slice(0, pos[0]).split('\n').length}` : '';
+    const message = `Error loading YAML configuration file: ${path}${line}: ${messageOf(error)}`;
+    throw new RibbonError('ERR_CONFIG_UNREADABLE', message);
   }
 }
 

@@ -1,6 +1,15 @@
 import type { Awaitable, Clock } from '../../core/index.ts';
 
-/** Resolves after the delay, or sooner if `signal` aborts or `work` settles. Someone waits, so Node stays alive. */
+/**
+ * Resolves after the delay, or sooner if `signal` aborts or `work` settles. It holds the process open meanwhile.
+ *
+ * @example
+ * ```ts
+ * import { systemClock, wait } from 'ribbonkit/kit';
+ *
+ * await wait(systemClock, 500, AbortSignal.timeout(100)); // resolves after 100 ms
+ * ```
+ */
 export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?: Promise<unknown>): Promise<void> {
   if (signal?.aborted) return Promise.resolve();
   return new Promise((resolve) => {
@@ -15,6 +24,7 @@ export function wait(clock: Clock, delayMs: number, signal?: AbortSignal, work?:
   });
 }
 
+/** How long `within` waits. */
 interface Limit {
   readonly limitMs: number;
   /** Aborted at the limit, for the task to heed. Aborting it sooner ends the wait too. */
@@ -24,7 +34,17 @@ interface Limit {
   readonly keepAlive?: boolean;
 }
 
-/** Settles as `task` does, unless the limit or an abort comes first. A task need not heed any signal. */
+/**
+ * Settles as `task` does, unless the limit or an abort comes first. A task need not heed any signal.
+ *
+ * @example
+ * ```ts
+ * import { systemClock, within } from 'ribbonkit/kit';
+ *
+ * const token = await within(systemClock, { limitMs: 2000 }, async () => 'a token');
+ * console.log(token);
+ * ```
+ */
 export function within<T>(clock: Clock, limit: Limit, task: () => Awaitable<T>): Promise<T> {
   const { limitMs, work = new AbortController(), signal, keepAlive } = limit;
   const expire = (): void => work.abort(new Error(`it did not answer within ${limitMs} ms`));

@@ -1,4 +1,8 @@
+import { promisify } from 'node:util';
 import * as assert from 'uvu/assert';
+import { Eureka } from '../../integrations/eureka-js-client/index.ts';
+import { checkRegistrar } from '../../integrations/testing/index.ts';
+import { eureka } from '../../plugins/eureka/index.ts';
 import { ribbonkit } from '../integrations/cli/support.ts';
 import { serve } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
@@ -157,6 +161,47 @@ const chapters = {
     await eventually(() => warnings.some(({ message }) => /401/.test(message)));
     assert.not.match(warnings.map(({ message }) => message).join(), 'not-the-one');
     assert.is(await operator(server.url, AUTH).read({ app: 'STRANGER', instanceId: 's' }), undefined);
+  },
+
+  async 'keeps the contract of a registrar, which leaves a successor alone'({ server, defer }) {
+    const plugin = eureka({ serviceUrls: server.url, auth: AUTH, fetchIntervalMs: 250 });
+    defer(() => plugin.close());
+    await checkRegistrar(plugin.registrar, { list: plugin.list(), timeoutMs: 30_000 });
+  },
+
+  async 'withdraws an instance whose status an operator has set, or set and cleared'({ server, registry, defer }) {
+    const { ribbon, client } = quickRibbon([server.url], { auth: AUTH, fetch: false });
+    defer(() => ribbon.close());
+    for (const id of ['set', 'cleared']) {
+      const handle = await ribbon.register({ name: 'desk', id, host: '127.0.0.1', port: 9 });
+      await client.setOverride('desk', id, 'OUT_OF_SERVICE');
+      if (id === 'cleared') await client.clearOverride('desk', id, 'UP');
+      await handle.close();
+      assert.ok(isGone(await registry.read({ app: 'DESK', instanceId: id })), id);
+    }
+  },
+
+  async 'as the drop-in for eureka-js-client, registers a record written in the oldest form'({ server, registry }) {
+    const key = { app: 'LEGACY', instanceId: '127.0.0.1' };
+    const client = new Eureka({
+      instance: {
+        app: 'legacy',
+        vipAddress: 'legacy',
+        hostName: '127.0.0.1',
+        port: '9',
+        dataCenterInfo: { name: 'MyOwn' },
+      },
+      eureka: { serviceUrls: { default: [`${withCredentials(server.url)}/apps/`] } },
+    });
+    client.logger.level('warn');
+    try {
+      await promisify(client.start.bind(client))();
+      assert.is((await registry.read(key)).port.$, 9);
+      assert.is(client.getInstancesByAppId('orders')[0].instanceId, ORDERS.instanceId);
+    } finally {
+      await promisify(client.stop.bind(client))();
+    }
+    assert.ok(isGone(await registry.read(key)));
   },
 
   async 'keeps its servers while the server restarts, then registers again'({ server, registry, lists, serversOf }) {

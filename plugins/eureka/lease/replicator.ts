@@ -3,7 +3,7 @@ import { type WarnOnce, within } from '../../kit/index.ts';
 import { saysTheSame } from '../cache/changes.ts';
 import type { EurekaInstance, InstanceStatus } from '../protocol/index.ts';
 import type { Runtime } from '../runtime.ts';
-import type { RequestLimits, Routes } from '../transport/routes.ts';
+import type { RequestLimits, Routes, Stored } from '../transport/routes.ts';
 
 /** While withdrawing: the limit for the steps before the cancel together, and for the cancel at each node. */
 const WITHDRAWAL_STEP_MS = 1000;
@@ -51,24 +51,25 @@ export class Replicator {
     if (!sent) return;
     const timeoutMs = Math.min(settings.requestTimeoutMs, WITHDRAWAL_STEP_MS);
     const work = new AbortController();
-    // If the registry will not say whose record it has, a cancel is the smaller risk.
-    const stored = await within(clock, { limitMs: WITHDRAWAL_STEP_MS, work, signal }, async () => {
+    // If the registry will not say in time whose record it has, a cancel is the smaller risk.
+    const isOurs = await within(clock, { limitMs: WITHDRAWAL_STEP_MS, work, signal }, async () => {
       const limits = { signal: work.signal, timeoutMs };
+      const stored = await this.#routes.fetchStored(sent, limits).catch(() => work.signal.throwIfAborted());
+      if (stored && !this.#isOurs(stored, sent)) return false;
       // A registry that has restarted would not tell callers of a cancel, but does tell them of DOWN.
       // With only the next timestamp, and not the time, every registry discards it in favour of a successor's record.
       if (this.#hasRegistered) await this.#register({ ...sent, status: 'DOWN' }, limits, this.#timestamp + 1);
-      return this.#routes.fetchInstance(sent, limits);
-    }).catch(() => undefined);
-    if (stored && !this.#isOurs(stored, sent)) return;
-    this.pushes = (await this.#routes.cancel(sent, { signal, timeoutMs }, this.#timestamp)).pushes;
+      return true;
+    }).catch(() => true);
+    if (isOurs) this.pushes = (await this.#routes.cancel(sent, { signal, timeoutMs }, this.#timestamp)).pushes;
   }
 
-  #isOurs(stored: EurekaInstance, sent: EurekaInstance): boolean {
-    const { lastDirtyTimestamp: timestamp } = stored;
+  #isOurs({ instance, isModified }: Stored, sent: EurekaInstance): boolean {
+    const { lastDirtyTimestamp: timestamp, overriddenStatus, host, port } = instance;
     if (timestamp >= this.#firstTimestamp! && timestamp <= this.#timestamp) return true;
-    // Some registries keep no timestamp, and Eureka 1.6 stamps a record itself when an operator sets its status.
-    const isByOperator = stored.overriddenStatus !== undefined || stored.status === 'UNKNOWN';
-    return (timestamp === 0 || isByOperator) && stored.host === sent.host && stored.port === sent.port;
+    // Some registries keep no timestamp, and Eureka 1.6 stamps a record itself when an operator changes its status.
+    const saysNothing = timestamp === 0 || isModified || overriddenStatus !== undefined;
+    return saysNothing && host === sent.host && port === sent.port;
   }
 
   /** Says whether the lease was renewed. If a heartbeat's path cannot hold the id, registering renews it instead. */

@@ -32,6 +32,12 @@ export interface Fetched<Instance = EurekaInstance> {
   readonly source: Source;
 }
 
+export interface Stored {
+  readonly instance: EurekaInstance;
+  /** On a Java server, this means that an operator has set or cleared its status since it registered. */
+  readonly isModified: boolean;
+}
+
 export interface Receipt {
   /** False if the registry does not have the instance. */
   readonly found: boolean;
@@ -72,10 +78,17 @@ export class Routes {
     });
   }
 
-  fetchInstance(key: InstanceKey, limits: RequestLimits): Promise<EurekaInstance | undefined> {
+  async fetchInstance(key: InstanceKey, limits: RequestLimits): Promise<EurekaInstance | undefined> {
+    return (await this.fetchStored(key, limits))?.instance;
+  }
+
+  fetchStored(key: InstanceKey, limits: RequestLimits): Promise<Stored | undefined> {
     return this.#nodes.request(`read "${key.id}"`, { method: 'GET', path: pathOf(key), ...limits }, (reply) => {
       if (reply.status === 404) return undefined;
-      return readDocument(reply, (document) => readInstance(isFields(document) && document.instance));
+      return readDocument(reply, (document) => {
+        const raw = isFields(document) && document.instance;
+        return { instance: readInstance(raw), isModified: isFields(raw) && raw.actionType === 'MODIFIED' };
+      });
     });
   }
 

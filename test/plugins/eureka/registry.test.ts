@@ -100,4 +100,16 @@ test('the registrar keeps its contract', async ({ defer }) => {
   await checkRegistrar(plugin.registrar, { list: plugin.list(), timeoutMs: 20_000 });
 });
 
+test('the registry itself spares a successor at the same address that an operator has touched', async ({ defer }) => {
+  const registry = await registryFor(defer);
+  const same = { name: 'orders', id: 'same', port: 4100 };
+  const old = await ribbonFor(defer, registry, { fetch: false }).ribbon.register(same);
+  const { ribbon, client } = ribbonFor(defer, registry, { fetch: false });
+  await (await ribbon.register(same)).setMetadata({ build: 'new' });
+  await client.setOverride('orders', 'same', 'UP');
+  await old.close();
+  await client.refresh();
+  assert.equal([client.byId('same')?.status, client.byId('same')?.metadata.build], ['UP', 'new']);
+});
+
 test.run();

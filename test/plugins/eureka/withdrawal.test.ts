@@ -14,7 +14,7 @@ test('closing sends DOWN and then the cancel, once, and leaves no timer', async 
   assert.is(posts(w)[0].status, 'DOWN');
   await handle.setStatus('UP');
   assert.is(w.clock.pending, 0);
-  assert.equal(w.lines(), ['POST apps/ORDERS', 'GET apps/ORDERS/me', 'DELETE apps/ORDERS/me']);
+  assert.equal(w.lines(), ['GET apps/ORDERS/me', 'POST apps/ORDERS', 'DELETE apps/ORDERS/me']);
 });
 
 test('closing with the registry away or frozen ends promptly, and says so', async () => {
@@ -119,7 +119,7 @@ test('a successor with the same id is left alone, even at the same address', asy
     await old.timed(handle.close());
     const { status, metadata } = old.registry.only;
     assert.equal([status, metadata.build, old.codes()], ['UP', 'new', []]);
-    assert.equal(old.lines(), ['POST apps/ORDERS', 'GET apps/ORDERS/me']);
+    assert.equal(old.lines(), ['GET apps/ORDERS/me']);
   }
 });
 
@@ -131,13 +131,14 @@ test('an instance that never got through leaves its predecessor listed', async (
   assert.is(w.registry.only.status, 'UP');
 });
 
-test('a record that an old server stamped anew for an override is still withdrawn', async () => {
-  const w = registering();
-  const handle = await w.register();
-  await w.client.setOverride('orders', 'me', 'OUT_OF_SERVICE');
-  w.registry.only.lastDirtyTimestamp = String(Date.now() + 5000);
-  await w.timed(handle.close());
-  assert.is(w.registry.records.size, 0);
+test('a record that an old server stamped anew for an override, or its end, is still withdrawn', async () => {
+  for (const trace of [{ overriddenStatus: 'OUT_OF_SERVICE' }, { actionType: 'MODIFIED' }]) {
+    const w = registering();
+    const handle = await w.register();
+    Object.assign(w.registry.only, trace, { lastDirtyTimestamp: String(Date.now() + 5000) });
+    await w.timed(handle.close());
+    assert.is(w.registry.records.size, 0);
+  }
 });
 
 test('the cancel names the last timestamp sent, so that our registry can refuse it in one step', async () => {
