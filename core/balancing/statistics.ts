@@ -10,14 +10,19 @@ const SLOW_FACTOR = 2;
 const GRACE_TURNS = 4;
 const MAX_EVIDENCE = 6;
 
+/** A moving average of how often a sample is bad, on any server. */
+interface BadSamples {
+  rate: number;
+}
+
 /** The figures of all a service's servers together. */
 export class Pool {
   inFlight = 0;
   latencyMs = 0;
   /** The attempts made, divided by the servers in use: how many each would have had, taking turns. */
   turns = 0;
-  /** Moving averages of how often an attempt is slow, and how often one fails. */
-  readonly badRates = { latency: 0, failure: 0 };
+  readonly slow: BadSamples = { rate: 0 };
+  readonly failed: BadSamples = { rate: 0 };
   #frozenAt = Number.NaN;
   #samples = 0;
   readonly #clock: Clock;
@@ -52,7 +57,7 @@ export class Pool {
 class FadingAverage {
   value = Number.NaN;
   readonly #pool: Pool;
-  readonly #kind: keyof Pool['badRates'];
+  readonly #poolBad: BadSamples;
   #updatedAt = 0;
   #turn = 0;
   /** The bad samples beyond what the pool's own rate explains: a cumulative sum (CUSUM). */
@@ -60,9 +65,9 @@ class FadingAverage {
   #fadeTurns = 0.5;
   #lastBadAt = -Infinity;
 
-  constructor(pool: Pool, kind: keyof Pool['badRates']) {
+  constructor(pool: Pool, poolBad: BadSamples) {
     this.#pool = pool;
-    this.#kind = kind;
+    this.#poolBad = poolBad;
   }
 
   /** From 1 just after a sample down to 0. */
@@ -72,12 +77,11 @@ class FadingAverage {
   }
 
   update(value: number, isBad: boolean, startedAt: number): void {
-    const { badRates, turns } = this.#pool;
     this.value = value;
     this.#updatedAt = this.#pool.now();
-    this.#turn = turns;
-    const expected = 0.05 + 1.5 * badRates[this.#kind];
-    badRates[this.#kind] += (Number(isBad) - badRates[this.#kind]) * SAMPLE_WEIGHT;
+    this.#turn = this.#pool.turns;
+    const expected = 0.05 + 1.5 * this.#poolBad.rate;
+    this.#poolBad.rate += (Number(isBad) - this.#poolBad.rate) * SAMPLE_WEIGHT;
     // One pause delays all the attempts that are open, so overlapping bad samples count as one.
     if (isBad ? startedAt < this.#lastBadAt : this.#evidence === 0) return;
     if (isBad) this.#lastBadAt = this.#updatedAt;
@@ -99,8 +103,8 @@ export class Statistics implements ServerStats {
 
   constructor(pool: Pool) {
     this.#pool = pool;
-    this.#latency = new FadingAverage(pool, 'latency');
-    this.#failures = new FadingAverage(pool, 'failure');
+    this.#latency = new FadingAverage(pool, pool.slow);
+    this.#failures = new FadingAverage(pool, pool.failed);
     this.joinedAt = pool.now();
   }
 

@@ -7,14 +7,17 @@ type Listener<Name extends keyof RibbonEvents> = (event: RibbonEvents[Name]) => 
 /** Typed events whose listeners cannot break a call, nor each other. */
 export class Events {
   readonly #emitter = new EventEmitter();
+  /** Each call asks whether its events are heard, and a set answers that faster than the emitter does. */
+  readonly #everHeard = new Set<keyof RibbonEvents>();
   readonly #guards = new WeakMap<object, (event: never) => void>();
 
   readonly emit: Emit = (name, event) => void this.#emitter.emit(name, event);
-  readonly isHeard = (name: keyof RibbonEvents): boolean => this.#emitter.listenerCount(name) > 0;
+  readonly isHeard = (name: keyof RibbonEvents): boolean => this.#everHeard.has(name);
 
   on<Name extends keyof RibbonEvents>(name: Name, listener: Listener<Name>, once = false): void {
     const guard = this.#guards.get(listener) ?? this.#guard(listener);
     this.#guards.set(listener, guard);
+    this.#everHeard.add(name);
     this.#emitter[once ? 'once' : 'on'](name, guard as Listener<Name>);
   }
 
