@@ -50,6 +50,9 @@ export interface PolicyContext extends ServiceContext {
 
 /** Watches a service's servers, and marks those that calls should avoid. */
 export interface HealthPolicy {
+  /** What warnings call it. */
+  readonly name?: string;
+  /** Runs once for each service. */
   start(context: PolicyContext): void;
 }
 
@@ -84,6 +87,8 @@ export interface CallRetries {
 
 /** Decides whether, when and where a call goes again. It is not asked about a call with `retry: false`. */
 export interface RetryPolicy {
+  /** What warnings call it. */
+  readonly name?: string;
   /** Runs once for each service. The function that it returns runs at the start of each call. */
   start(context: PolicyContext): (call: PolicyCall) => CallRetries;
 }

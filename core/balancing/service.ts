@@ -1,11 +1,11 @@
 import type { AttemptReport, Server, ServiceContext } from '../contracts.ts';
-import { partFailed, type RibbonError } from '../errors.ts';
+import { mustBeSynchronous, partFailed, type RibbonError } from '../errors.ts';
 import type { PolicyAttempt } from '../policies.ts';
 import type { Runtime, Settings } from '../settings.ts';
 import type { ServerState } from './endpoint.ts';
 import { Pool, Statistics } from './statistics.ts';
 
-type OutcomeListener = (report: AttemptReport, attempt: PolicyAttempt) => void;
+type OutcomeListener = (report: AttemptReport, attempt: PolicyAttempt) => unknown;
 
 /** The state that the pieces of one balancer share. */
 export class Service {
@@ -51,7 +51,7 @@ export class Service {
   report(report: AttemptReport, attempt: PolicyAttempt): void {
     for (const { listener, signal } of this.#subscriptions) {
       try {
-        if (!signal.aborted) listener(report, attempt);
+        if (!signal.aborted) mustBeSynchronous(listener(report, attempt), 'it');
       } catch (error) {
         this.blame('outcome listener', {}, error);
       }

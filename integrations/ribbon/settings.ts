@@ -9,6 +9,7 @@ import { zoneAware } from '../../plugins/rules/zone-aware.ts';
 import { nearest } from '../../plugins/shared/nearest.ts';
 import { checkOptions, invalidOption, plainObject } from '../../plugins/shared/options.ts';
 import { polling } from '../../plugins/updaters/polling.ts';
+import { guardedHealthPolicy, guardedRetryPolicy } from './guarded-policies.ts';
 import type { ResolvedSettings } from './managed-balancer.ts';
 import { serviceSchema } from './options.ts';
 import type { EjectionOptions, RibbonOptions, ServiceOptions } from './types.ts';
@@ -73,9 +74,11 @@ export class ServiceSettings {
       healthPolicies: [
         passiveHealth({ ejection, rescue: given.rescue ?? true }),
         ...(ping || prime ? [activeHealth({ ping, prime, intervalMs, timeoutMs })] : []),
-        ...(given.healthPolicies ?? []),
+        ...(given.healthPolicies ?? []).map(guardedHealthPolicy),
       ],
-      retryPolicy: given.retryPolicy ?? budgetedRetries({ retryBudget, hedge, restartWaitMs }),
+      retryPolicy: given.retryPolicy
+        ? guardedRetryPolicy(given.retryPolicy)
+        : budgetedRetries({ retryBudget, hedge, restartWaitMs }),
       retry: given.retry !== false && { ...defaults.retry, ...given.retry },
       maxEjectedShare: ejection ? ejection.maxShare : 1,
       attemptTimeoutMs: given.attemptTimeoutMs,

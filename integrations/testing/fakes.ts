@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Call, Server, ServerStats, ServiceContext } from '../../core/index.ts';
+import type { AttemptReport, Call, Server, ServerStats, ServiceContext } from '../../core/index.ts';
 import { checkOptions, optionsSchema, plainObject, text, textMap, wholeNumber } from '../../plugins/shared/options.ts';
 import { seededRandom } from './seeded-random.ts';
 
@@ -18,11 +18,19 @@ export interface FakeContextOptions {
   readonly seed?: number;
 }
 
+/** What a test says of an attempt. */
+export interface FakeReport extends Partial<Omit<AttemptReport, 'server' | 'header'>> {
+  /** The reply's headers. */
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
 /** A context whose figures a test sets. */
 export interface FakeContext extends ServiceContext {
   /** Assign to its fields. A server starts idle, healthy and long since joined. */
   stats(server: Server): Writable<ServerStats>;
   readonly pool: Writable<ServiceContext['pool']>;
+  /** Tells the `onOutcome` listeners how an attempt ended. Default: a success that took no time. */
+  report(server: Server, details?: FakeReport): void;
   /** Moves `now()`, which starts at 0. */
   advance(durationMs: number): void;
   /** Aborts `signal`. */
@@ -68,6 +76,7 @@ export function fakeContext(options: FakeContextOptions = {}): FakeContext {
   const { service = 'orders', zone, listed = [], seed = 1 } = options;
   const lifetime = new AbortController();
   const figures = new Map<string, ServerStats>();
+  const listeners: ((report: AttemptReport) => void)[] = [];
   let now = 0;
   return {
     service,
@@ -83,6 +92,12 @@ export function fakeContext(options: FakeContextOptions = {}): FakeContext {
     },
     now: () => now,
     random: seededRandom(seed),
+    onOutcome: (listener) => void listeners.push(listener),
+    report(server, { headers = {}, ...details } = {}) {
+      const usual = { outcome: 'success', durationMs: 0, status: undefined, rejected: false, timedOut: false } as const;
+      const report = { ...usual, ...details, server, header: headerReader(headers) };
+      if (!lifetime.signal.aborted) for (const listener of listeners) listener(report);
+    },
     advance: (durationMs) => void (now += durationMs),
     abort: () => lifetime.abort(),
   };

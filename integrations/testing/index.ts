@@ -6,6 +6,7 @@ export {
   type FakeContext,
   fakeContext,
   type FakeContextOptions,
+  type FakeReport,
   fakeServers,
 } from './fakes.ts';
 export { simulate } from './simulate.ts';

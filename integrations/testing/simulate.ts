@@ -62,7 +62,8 @@ export async function simulate(options: SimulationOptions): Promise<SimulationRe
       .attempts(SERVICE, { key, idempotent, header: headers && headerReader(headers), probe: fleet.probe })
       .run(attempt, (result) => (result.status === 'fulfilled' ? result.value : 'failure'))
       .then(
-        ({ outcome, rejected }) => outcome === 'success' && !rejected && tally.latenciesMs.push(clock.now() - startedAt),
+        ({ outcome, rejected }) =>
+          outcome === 'success' && !rejected && tally.latenciesMs.push(clock.now() - startedAt),
         () => {},
       );
   };

@@ -42,5 +42,6 @@ export class Fleet {
     return this.#models.get(server.id)!.call();
   }
 
-  readonly probe = (server: Server, signal: AbortSignal): Promise<boolean> => this.#models.get(server.id)!.probe(signal);
+  readonly probe = (server: Server, signal: AbortSignal): Promise<boolean> =>
+    this.#models.get(server.id)!.probe(signal);
 }

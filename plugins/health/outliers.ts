@@ -76,11 +76,11 @@ export class OutlierDetector {
   }
 
   #peerToCompare(endpoint: Endpoint, { streak, goodBeforeStreak }: History): Endpoint | undefined {
-    const recent = this.#goodOutcomes > goodBeforeStreak ? this.#lastGood : undefined;
+    const isAlone = this.#serviceStreak <= streak;
+    const recent = isAlone || this.#goodOutcomes > goodBeforeStreak ? this.#lastGood : undefined;
     if (recent && this.#working.has(recent) && recent.isHealthy) return recent;
     // No peer has done well meanwhile, but one may not have been asked, as in another zone. If others are failing as
     // well, the requests may be at fault, so it takes twice the evidence to find out by turning to that peer.
-    const isAlone = this.#serviceStreak <= streak;
     return streak >= (isAlone ? 1 : 2) * MIN_STREAK ? this.workingPeerOf(endpoint) : undefined;
   }
 }

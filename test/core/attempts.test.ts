@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { oneService } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
-import { begin, idempotent, inFlight, never, outcomes } from './support.ts';
+import { begin, idempotent, inFlight, never, outcomes } from '../support/calls.ts';
 
 const test = suite('the attempt loop');
 

@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { first, ids, oneService, only, server, virtualRibbon } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
-import { begin, fail } from './support.ts';
+import { begin, fail } from '../support/calls.ts';
 
 const test = suite('rules and filters');
 

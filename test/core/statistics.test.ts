@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { oneService } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
-import { begin } from './support.ts';
+import { begin } from '../support/calls.ts';
 
 const test = suite('statistics');
 

@@ -18,6 +18,7 @@ const OUTPUT = {
   'koa.ts': /from: 'stock-1'[^]*\/health { status: 'UP' }/,
   'gateway.ts': /from: 'orders-\d', path: '\/items\/7'/,
   'custom-rule.ts': /^(.*build: '43' }\n){3}$/,
+  'load-header-rule.ts': /at load 0.1 got (2[5-9]|3\d)\d calls/,
   'tsyringe/main.ts': /release: 'stable'[^]*release: 'next'/,
 };
 

@@ -1,5 +1,5 @@
 import * as assert from 'uvu/assert';
-import { fakeContext, fakeServers } from '../../../integrations/testing/index.ts';
+import { fakeCall, fakeContext, fakeServers } from '../../../integrations/testing/index.ts';
 import { byMetadata, consistentHash, random, roundRobin, split } from '../../../plugins/rules/index.ts';
 import { sticky, weighted, zoneAware } from '../../../plugins/rules/index.ts';
 import { virtualRibbon } from '../../support/ribbon.ts';
@@ -148,6 +148,13 @@ test('a ribbon with a zone is zone-aware by default, and a retry can leave the z
   const awayFromHome = ({ zone }) => (zone === 'b' ? Promise.reject(new Error('down')) : zone);
   assert.is(await ribbon.execute('svc', awayFromHome, { idempotent: true }), 'a');
   await ribbon.close();
+});
+
+test('consistentHash sends each key where version 0.1.0 does, so that callers of both versions agree', () => {
+  const servers = fakeServers(Array.from({ length: 9 }, (_, index) => ({ weight: 1 + (index % 3) })));
+  const choose = consistentHash().prepare(servers, fakeContext());
+  const owners = Array.from({ length: 60 }, (_, index) => choose(fakeCall({ key: `user-${index}` })).id[1]);
+  assert.is(owners.join(''), '769685898811492289986559739849665388876129523929295362134241');
 });
 
 test.run();

@@ -1,8 +1,8 @@
 import * as assert from 'uvu/assert';
-import { failureOf } from '../support/errors.ts';
-import { oneService, server } from '../support/ribbon.ts';
-import { suite } from '../support/suite.ts';
-import { begin, idempotent, inFlight, never, outcomes } from './support.ts';
+import { failureOf } from '../../support/errors.ts';
+import { oneService, server } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+import { begin, idempotent, inFlight, never, outcomes } from '../../support/calls.ts';
 
 const test = suite('the retry budget, waiting and hedges');
 

@@ -1,8 +1,8 @@
 import * as assert from 'uvu/assert';
-import { adaptive } from '../../plugins/rules/index.ts';
-import { oneService } from '../support/ribbon.ts';
-import { suite } from '../support/suite.ts';
-import { idempotent, never } from './support.ts';
+import { adaptive } from '../../../plugins/rules/index.ts';
+import { oneService } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+import { idempotent, never } from '../../support/calls.ts';
 
 const test = suite('a frozen server');
 

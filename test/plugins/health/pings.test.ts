@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert';
-import { oneService } from '../support/ribbon.ts';
-import { suite } from '../support/suite.ts';
-import { never } from './support.ts';
+import { oneService } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+import { never } from '../../support/calls.ts';
 
 const test = suite('pings and priming');
 

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert';
-import { oneService } from '../support/ribbon.ts';
-import { suite } from '../support/suite.ts';
-import { idempotent, inFlight, never } from './support.ts';
+import { oneService } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+import { idempotent, inFlight, never } from '../../support/calls.ts';
 
 const test = suite('calls that contend');
 

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert';
-import { oneService, only, server } from '../support/ribbon.ts';
-import { suite } from '../support/suite.ts';
-import { begin, fail, never } from './support.ts';
+import { oneService, only, server } from '../../support/ribbon.ts';
+import { suite } from '../../support/suite.ts';
+import { begin, fail, never } from '../../support/calls.ts';
 
 const test = suite('ejection');
 

@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert';
 import { failureOf } from '../support/errors.ts';
 import { oneService, server, virtualRibbon } from '../support/ribbon.ts';
 import { suite } from '../support/suite.ts';
-import { fail, idempotent, never } from './support.ts';
+import { fail, idempotent, never } from '../support/calls.ts';
 
 const test = suite('what a fault or a close leaves behind');
 
