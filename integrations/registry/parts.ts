@@ -5,6 +5,7 @@ import type { Basics } from './basics.ts';
 import type { Settings } from './options.ts';
 import { Pollers } from './pollers.ts';
 import { type ClusterHealth, readinessOf } from './readiness.ts';
+import type { Refusal } from './refusal.ts';
 import { awakeClock, every } from './store/awake-clock.ts';
 import { Eviction } from './store/eviction.ts';
 import { Store } from './store/store.ts';
@@ -33,8 +34,10 @@ export interface Peers {
   health(): ClusterHealth;
   /** Whether that node is a peer with which this one shares its changes at present. */
   isInTouchWith(nodeId: string): boolean;
-  /** A node has sent a request. `compares` says that it was to compare digests, which repairs both sides. */
-  heardFrom(nodeId: string, compares: boolean): void;
+  /** A node has sent this one changes, or compared with it. */
+  heardFrom(nodeId: string): void;
+  /** This node has refused what a peer without versions sent, and no comparison will find that it is missing. */
+  noteRefusal(refusal: Refusal): void;
 }
 
 /** A registry without its HTTP server. */

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
 import { startRegistry } from '../../integrations/registry/index.ts';
+import { basicAuthorization } from '../../plugins/eureka/transport/registry-url.ts';
 import { freePort } from '../support/net.ts';
 import { suite } from '../support/suite.ts';
 import { axiosCaller, discovers, gotCaller, springCaller } from './support/callers.ts';
+import { send } from './support/http.ts';
 import { quickRibbon, startNodeApp } from './support/node-apps.ts';
 import { registerOddRecords } from './support/odd-records.ts';
 import { AUTH, eventually, isGone, isOutOfService, isUp, operator, withCredentials } from './support/operator.ts';
@@ -83,6 +85,34 @@ const chapters = {
       await allSee(instance, isGone);
     });
     await Promise.all(journeys);
+  },
+
+  async "the Spring server's heartbeats undo no write that it has missed"({ nodes, urls, allSee }) {
+    const [cleared, cancelled, witness] = ['cleared', 'cancelled', 'witness'].map((id) => record('ORDERS', id));
+    for (const instance of [cleared, cancelled, witness]) await nodes[1].register(instance);
+    await nodes[1].override(cleared, 'OUT_OF_SERVICE');
+    await Promise.all([allSee(cleared, isOutOfService), allSee(cancelled, isUp), allSee(witness, isUp)]);
+
+    // A write that is marked as a peer's is not sent on, so the third node gets it only by comparing, and Spring never.
+    const headers = {
+      authorization: basicAuthorization(AUTH.username, AUTH.password),
+      'x-netflix-discovery-replication': 'true',
+    };
+    for (const path of ['cleared/status?value=UP', 'cancelled']) {
+      assert.is((await send(urls[1], 'DELETE', `apps/ORDERS/${path}`, { headers })).status, 200);
+    }
+    await Promise.all([nodes[2].sees(cleared, isUp), nodes[2].sees(cancelled, isGone)]);
+
+    // By the time that the second round of heartbeats has arrived, Spring has acted on the answers to the first.
+    for (const round of ['first', 'second']) {
+      for (const instance of [cleared, cancelled]) await nodes[0].renew(instance);
+      await nodes[0].setMetadata(witness, `round=${round}`);
+      await allSee(witness, (found) => found.metadata.round === round);
+    }
+    for (const node of nodes.slice(1)) {
+      assert.ok(isUp(await node.read(cleared)) && isGone(await node.read(cancelled)), node.url);
+      assert.is((await send(new URL(node.url).origin, 'GET', 'ready')).text, '{"status":"UP"}');
+    }
   },
 
   async 'the Spring server takes every odd record that ours accept'({ nodes }) {

@@ -2,6 +2,7 @@ import { coalesced, type HttpClient, httpClient, wait, within } from '../../../p
 import { parseRegistryUrl, type RegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
 import type { Parts, Peers, PeerState } from '../parts.ts';
 import type { ClusterHealth } from '../readiness.ts';
+import type { Refusal } from '../refusal.ts';
 import { every } from '../store/awake-clock.ts';
 import { addressesOf, type Lookup, type PeerAddress, systemLookup } from './addresses.ts';
 import { healthAmong } from './health.ts';
@@ -11,8 +12,8 @@ const MAX_REPLY_BYTES = 500 * 2 ** 20;
 const FAREWELL_MS = 500;
 const RESOLVE_MS = 5000;
 const REMEMBERED_NODES = 100;
-/** Longer than the pause between a peer's comparisons. */
-const CONTACT_MS = 8000;
+/** Each heartbeat of a refused instance makes its peer send it again. By default, three of them take this long. */
+const REFUSAL_MS = 90_000;
 
 /** How peers are found and reached. A simulation gives its own. */
 export interface Network {
@@ -34,14 +35,15 @@ export class Cluster implements Peers {
   readonly #network: Network;
   /** By the URL of each address. This node may be among them. */
   readonly #peers = new Map<string, Peer>();
-  /** When each node that has sent a request last compared digests with this one. */
-  readonly #comparedAt = new Map<string, number>();
+  /** When each node last sent something to this one, the longest ago first. */
+  readonly #heardAt = new Map<string, number>();
   /** What each configured URL last resolved to. */
   #resolved = new Map<string, readonly PeerAddress[]>();
   /** The first comparison with each peer that the last resolving found. */
   #starts: Promise<Peer>[] = [];
   #http: ReturnType<Network['connect']>;
   #hasCaughtUp = false;
+  #refusal: { readonly message: string; readonly until: number } | undefined;
   readonly #resolve = coalesced(() => this.#updatePeers());
 
   constructor(parts: Parts, network = REAL_NETWORK) {
@@ -57,14 +59,14 @@ export class Cluster implements Peers {
     });
   }
 
-  /** Resolves once it has all that one peer has, or has tried them all. A peer with nothing new may just have started. */
+  /** Resolves once it has all that one peer has, or has tried them all. A peer with no instances may just have started. */
   async join(): Promise<void> {
     const { clock, signal } = this.#parts;
     await this.#resolve();
     const starts = this.#starts;
     every(clock, RESOLVE_MS, signal, () => void this.#resolve());
     await new Promise<unknown>((done) => {
-      for (const start of starts) void start.then((peer) => peer.compared?.hasNews && done(peer));
+      for (const start of starts) void start.then((peer) => peer.compared?.hasInstances && done(peer));
       void Promise.all(starts).then(done);
     });
   }
@@ -97,10 +99,12 @@ export class Cluster implements Peers {
     this.#hasCaughtUp ||= others.some((peer) => peer.compared);
     // A node that is listed under two names counts once.
     const nodes = new Map(others.map((peer) => [peer.link.nodeId ?? peer, peer]));
+    const now = this.#parts.clock.now();
     return healthAmong([...nodes.values()], {
-      uptimeMs: this.#parts.clock.now(),
+      uptimeMs: now,
       hasCaughtUp: this.#hasCaughtUp,
-      isInTouchWith: (peer) => !peer.isAway || (peer.link.isRefused && this.#comparesWithUs(peer.link.nodeId)),
+      refusal: this.#refusal && now < this.#refusal.until ? this.#refusal.message : undefined,
+      silenceOf: ({ link }) => now - (this.#heardAt.get(link.nodeId ?? '') ?? -Infinity),
     });
   }
 
@@ -108,22 +112,22 @@ export class Cluster implements Peers {
     return this.#others().some((peer) => peer.link.nodeId === nodeId && !peer.isAway);
   }
 
-  heardFrom(nodeId: string, compares: boolean): void {
-    if (!this.#comparedAt.has(nodeId)) {
-      if (this.#comparedAt.size >= REMEMBERED_NODES) this.#comparedAt.clear();
-      this.#comparedAt.set(nodeId, -Infinity);
+  heardFrom(nodeId: string): void {
+    if (!this.#heardAt.has(nodeId)) {
+      if (this.#heardAt.size >= REMEMBERED_NODES) this.#heardAt.delete(this.#heardAt.keys().next().value!);
       // A node that is new to this one has just started, and may be a peer that was away.
       for (const peer of this.#peers.values()) peer.wake();
     }
-    if (compares) this.#comparedAt.set(nodeId, this.#parts.clock.now());
+    this.#heardAt.delete(nodeId);
+    this.#heardAt.set(nodeId, this.#parts.clock.now());
+  }
+
+  noteRefusal({ status, message }: Refusal): void {
+    if (status === 503) this.#refusal = { message, until: this.#parts.clock.now() + REFUSAL_MS };
   }
 
   #others(): Peer[] {
     return [...this.#peers.values()].filter((peer) => !peer.link.isSelf);
-  }
-
-  #comparesWithUs(nodeId = ''): boolean {
-    return this.#parts.clock.now() - (this.#comparedAt.get(nodeId) ?? -Infinity) < CONTACT_MS;
   }
 
   async #updatePeers(): Promise<void> {

@@ -39,6 +39,8 @@ export class Link {
   http: Pick<HttpClient, 'send'>;
   /** Known once it has answered. A Java server has none. */
   nodeId: string | undefined;
+  /** When that run of the peer first answered. */
+  metAt = 0;
   /** From its last answer. A Java server has none, and nor has ribbonkit 0.1: they do not know versions. */
   standing: Standing | undefined;
   /** How many requests have failed in a row, and why the last one did. */
@@ -112,7 +114,9 @@ export class Link {
   }
 
   #open({ status, headers, body }: HttpReply, roundTripMs: number): Fields {
-    this.nodeId = headers[NODE_HEADER]?.toString();
+    const nodeId = headers[NODE_HEADER]?.toString();
+    if (nodeId !== this.nodeId) this.metAt = this.#parts.clock.now();
+    this.nodeId = nodeId;
     this.standing = readStanding(headers[STANDING_HEADER]);
     if (status !== 200) throw new PeerRefusal(status);
     if (this.standing && !this.isSelf) this.#parts.versions.hear(this, this.standing.time, roundTripMs);

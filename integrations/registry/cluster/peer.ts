@@ -12,7 +12,7 @@ import { VersionedProtocol } from './versioned.ts';
 
 /** Heartbeats wait this long for each other. Any other change leaves at once. */
 const HEARTBEAT_DELAY_MS = 100;
-/** An empty batch now and then keeps the peer's reach known. */
+/** An empty batch now and then shows whether the peer is there, and whether a URL that led to this node still does. */
 const IDLE_MS = 5000;
 const BACKOFF = { firstMs: 50, maxMs: 1000 };
 /** Nodes start and restart one after another, which is no cause for a warning. */
@@ -107,7 +107,7 @@ export class Peer {
   }
 
   get #isActive(): boolean {
-    return !this.#lifetime.signal.aborted && !this.link.isSelf;
+    return !this.#lifetime.signal.aborted;
   }
 
   #sendWithin(delayMs: number): void {
@@ -141,8 +141,8 @@ export class Peer {
   async #compare(): Promise<void> {
     const { clock } = this.#parts;
     const since = clock.now();
-    if (this.link.failures === 0 && this.#isActive) {
-      const progress = { hasNews: false };
+    if (this.link.failures === 0 && !this.link.isSelf && this.#isActive) {
+      const progress: Progress = {};
       this.#comparing = { since, progress };
       try {
         await this.#protocol.compare(progress);
@@ -151,7 +151,7 @@ export class Peer {
         this.#sendWithin(this.#noteFailure());
       }
       this.#comparing = undefined;
-      // A batch that the peer refuses counts as a failure too, and only a successful batch ends the back-off.
+      // A comparison goes on past a batch that the peer refuses, so it can end with a failure that has to be retried.
       this.wake();
     }
     if (!this.#isActive) return;

@@ -2,8 +2,9 @@ import type { Backlog } from './backlog.ts';
 
 /** What a comparison has come to so far. */
 export interface Progress {
+  hasInstances?: boolean;
   /** Whether the peer lists anything that this node lacked, or had in another version. */
-  hasNews: boolean;
+  hasNews?: boolean;
   /** Why this node could not take some of it. */
   refusal?: string | undefined;
   /** Whether no difference is left. Undefined where that cannot be known. */

@@ -33,6 +33,7 @@ export function perform(parts: Parts, task: Task): Result {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     parts.warn(`A peer's ${task.action} was refused: ${error.message.slice(0, 200)}`);
+    parts.peers?.noteRefusal(error);
     return { statusCode: error.status };
   }
 }

@@ -44,7 +44,7 @@ export class UnversionedProtocol implements Protocol {
   async compare(progress: Progress): Promise<void> {
     if (this.#hasCopied) return;
     const { instances, skipped } = await this.#link.getListing(readListing);
-    progress.hasNews = instances.length > 0;
+    progress.hasInstances = progress.hasNews = instances.length > 0;
     const reasons = new Set(skipped.map(({ reason }) => reason));
     for (const instance of instances) {
       if (sliceIsSpent()) await nextSlice();
@@ -53,6 +53,7 @@ export class UnversionedProtocol implements Protocol {
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         reasons.add(error.message);
+        this.#parts.peers?.noteRefusal(error);
       }
     }
     for (const reason of reasons) this.#parts.warn(`Some of a peer's instances were not copied: ${reason}`);

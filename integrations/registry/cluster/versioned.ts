@@ -67,6 +67,7 @@ export class VersionedProtocol implements Protocol {
       progress,
     );
     const theirs = await this.#ask('digest', JSON.stringify({ root: store.digest.root }), readDigest);
+    progress.hasInstances = theirs.size > 0;
     const unequal = theirs.buckets.flatMap((hash, bucket) => (hash === store.digest.buckets[bucket] ? [] : [bucket]));
     const atOnce = Math.ceil((BUCKETS * FINGERPRINTS_AT_ONCE) / Math.max(theirs.size, store.leases.size, 1));
     while (unequal.length > 0) await this.#compareBuckets(unequal.splice(0, atOnce), progress);

@@ -25,7 +25,7 @@ export function replication(parts: Parts): Handler {
       responseList.push(perform(parts, task));
     }
     const sender = request.headers[NODE_HEADER]?.toString();
-    if (sender !== undefined) parts.peers?.heardFrom(sender, false);
+    if (sender !== undefined) parts.peers?.heardFrom(sender);
     const body =
       format === JSON_FORMAT ? JSON.stringify({ responseList }) : format.document('batchResponse', { responseList });
     sendText(response, 200, format.contentType, body, { [POLLED_HEADER]: String(parts.pollers.here) });
@@ -39,7 +39,7 @@ export function sync(parts: Parts, name: SyncRequest): Handler {
     if (sliceIsSpent()) await nextSlice(name === 'reports' ? 'urgent' : 'ordinary');
     const body = ANSWERS[name](parts, isFields(fields) ? fields : {});
     const sender = request.headers[NODE_HEADER]?.toString();
-    if (sender !== undefined) parts.peers?.heardFrom(sender, name === 'digest');
+    if (sender !== undefined) parts.peers?.heardFrom(sender);
     sendText(response, 200, 'application/json', body, { [POLLED_HEADER]: String(parts.pollers.here) });
   };
 }

@@ -143,7 +143,8 @@ export class Writes {
     }
     const lease = this.#store.leases.get(record.app, record.id)!;
     this.adoptOverride(lease, record.overriddenStatus);
-    this.extend(lease);
+    // A listing does not tell a lease's age, so only a restored lease is the better for it.
+    if (lease.unconfirmed) this.extend(lease);
   }
 
   /** Takes the override, or the lack of one, that a peer without versions shows, unless a versioned write set ours. */

@@ -146,6 +146,16 @@ test('a registry that is larger than a batch and a reply is copied whole', async
   assert.deepEqual(await node.ids(), ids.sort());
 });
 
+test('a URL that led to the node itself is tried again, and may then lead to a peer', async ({ defer }) => {
+  const [way, clock, peer] = [await cable(defer), new VirtualClock(), await running(defer)];
+  const node = await running(defer, { peers: [way.url], peerTimeoutMs: 600_000 }, clock);
+  await peer.register('a');
+  way.port = node.port;
+  await until(() => clock.advance(1000).then(async () => (await replicasOf(node))['registered-replicas'] === ''));
+  way.port = peer.port;
+  await until(() => clock.advance(1000).then(() => hasStatus('UP')(node)));
+});
+
 test('a reload adds and removes peers', async ({ defer }) => {
   const [node, first, second] = [await running(defer), await running(defer), await running(defer)];
   await first.register('a');

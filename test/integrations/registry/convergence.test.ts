@@ -189,7 +189,8 @@ test('an idle cluster makes one small request a second of each peer', async () =
   const world = await three(leaseOf(900, 300));
   world.requests = 0;
   await world.run(50);
-  assert.ok(world.requests > 0 && world.requests <= 6 * (50 + 10), `${world.requests} requests`);
+  // Besides, each node sends an empty batch every 5 s to each URL of its list, its own too.
+  assert.ok(world.requests > 0 && world.requests <= 6 * 50 + 9 * 10, `${world.requests} requests`);
 });
 
 test('tombstones go after an hour, and the oldest sooner when there are too many', async () => {

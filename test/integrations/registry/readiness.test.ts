@@ -6,8 +6,8 @@ import { basicAuthorization } from '../../../plugins/eureka/transport/registry-u
 import { serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { fillDisk, scratchFile } from './support/files.ts';
-import { cable } from './support/peers.ts';
-import { names, running, send } from './support/registry.ts';
+import { cable, javaPeer } from './support/peers.ts';
+import { names, record, running, send } from './support/registry.ts';
 import { simulation } from './support/simulation.ts';
 
 const test = suite('registry readiness');
@@ -88,7 +88,7 @@ test('of nodes that refuse each other, the larger side serves, and of equal side
       world.nodes[at].kill();
       world.nodes[at].password = 'new';
       world.nodes[at].start();
-      await world.run(15);
+      await world.run(20);
       assert.deepEqual(statusesOf(world), expected);
     }
   }
@@ -141,6 +141,24 @@ test('a node that takes long to catch up after a partition refuses reads until i
   const seen = new Set();
   await world.run(20, () => seen.add(`${island.readiness().status} ${island.ids()}`));
   assert.deepEqual([seen.has('OUT_OF_SERVICE '), [...seen].at(-1)], [true, 'UP a']);
+});
+
+test('a node stands aside if a peer of version 0.1 does not list it, or sends more than fits', async ({ defer }) => {
+  const clock = new VirtualClock();
+  const released = await javaPeer(defer, { headers: { 'x-ribbonkit-node': 'released' } });
+  const node = await running(defer, { peers: [released.url], maxInstances: 1, ...PATIENT }, clock);
+  const hear = (ids) => {
+    const tasks = ids.map((id) => ({ action: 'Register', appName: 'ORDERS', id, instanceInfo: record('ORDERS', id) }));
+    const headers = { 'x-ribbonkit-node': 'released' };
+    return node.call('POST', 'peerreplication/batch', { body: { replicationList: tasks }, headers });
+  };
+  assert.equal(await healthOf(node), '200 UP');
+  await clock.advance(16_000);
+  assert.match((await node.call('GET', 'apps')).text, /Add this node to its "peers"/);
+  await hear(['a']);
+  assert.deepEqual(await node.ids(), ['a']);
+  await hear(['b']);
+  assert.match((await node.call('GET', 'apps')).text, /behind the peer.*maxInstances \(1\)/);
 });
 
 async function clientFor(defer, options) {

@@ -5,10 +5,15 @@ import { serve } from '../../../support/net.ts';
 /** A stand-in for a Java server, which keeps the tasks it is sent. */
 export async function javaPeer(
   defer,
-  { answer = () => ({ statusCode: 200 }), apps = async () => ({ applications: { application: [] } }) } = {},
+  {
+    headers = {},
+    answer = () => ({ statusCode: 200 }),
+    apps = async () => ({ applications: { application: [] } }),
+  } = {},
 ) {
   const tasks = [];
   const { url, close } = await serve(async (incoming, response) => {
+    response.writeHead(200, headers);
     if (incoming.method === 'GET') return response.end(JSON.stringify(await apps()));
     const { replicationList } = await json(incoming);
     tasks.push(...replicationList);

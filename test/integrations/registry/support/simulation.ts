@@ -32,7 +32,7 @@ export function simulation(size, options = {}) {
     if (node.password !== from.password) return { status: 401, headers, body: '' };
     if (!parts.health.hasStarted) return { status: 503, headers, body: '' };
     const name = /sync\/(\w+)$/.exec(url)?.[1];
-    parts.peers.heardFrom(from.parts?.nodeId, name === 'digest');
+    parts.peers.heardFrom(from.parts?.nodeId);
     return { status: 200, headers, body: name ? ANSWERS[name](parts, JSON.parse(body)) : '{"responseList":[]}' };
   }
 
