@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort } from '../support/net.ts';
 import { type Measurement, size } from './harness/index.ts';
-import { fleet, registration, sendAll } from './registry/fleet.ts';
+import { batches, fleet, sendAll } from './registry/fleet.ts';
 import { cpuMs, type Server, startOurs, urlAt } from './registry/servers.ts';
 
 const MOST_POLLS = 240;
@@ -22,7 +22,7 @@ export default async function* (): AsyncGenerator<Measurement> {
   const ports = [await freePort(), await freePort(), await freePort()];
   const peers = ports.map((port) => `--peer=${urlAt(port)}`);
   const nodes = [await startOurs(peers, ports[0])];
-  await sendAll(nodes[0].url, instances.map(registration));
+  await sendAll(nodes[0].url, batches(instances), 1);
   for (const port of ports.slice(1)) nodes.push(await startOurs(peers, port));
   yield {
     work: "From a node's launch to its first answer, with 100,000 instances to copy",

@@ -168,7 +168,10 @@ test('a name stands for all its addresses, and is looked up again', async () => 
 test('tombstones outlast a rolling restart of nodes without files, and keep their age', async () => {
   const world = await three(leaseOf(900, 300));
   const [first, second, away] = world.nodes;
-  for (const id of names(1100)) first.register(id) && first.cancel(id);
+  for (const id of names(1100)) {
+    first.register(id);
+    first.cancel(id);
+  }
   world.isolate(away);
   first.cancel('a');
   for (const node of [first, second]) {
