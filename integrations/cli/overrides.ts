@@ -32,6 +32,6 @@ export function ownStatusNote(instances: readonly EurekaInstance[]): string {
     instances.reduce((longest, { heartbeatIntervalMs }) => Math.max(longest, heartbeatIntervalMs), 0) / 1000;
   return (
     `Most registries ask for an instance's own status at its next heartbeat, within ${seconds} s. ` +
-    'A Dalston server leaves it UNKNOWN: there, run this again with --as UP.'
+    'A Dalston server can leave it UNKNOWN: then run this again with --as UP.'
   );
 }
