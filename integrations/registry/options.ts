@@ -143,6 +143,7 @@ const user = v.pipe(
   ),
 );
 
+/** @internal */
 export const reloadableSchemas = {
   auth: v.optional(optionsSchema({ username, password: text })),
   users: v.optional(v.array(user, 'an array of users'), []),

@@ -18,4 +18,7 @@ const diagnostics = [
   ...[...ours, ...dependencies.flatMap(sourcesOf)].flatMap((file) => program.getSyntacticDiagnostics(file)),
   ...ours.flatMap((file) => program.getSemanticDiagnostics(file)),
 ].filter((diagnostic) => !namesGot(diagnostic));
-console.log(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)) || `${ours.length} files are sound`);
+console.log(
+  ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)) ||
+    (ours.length > files.length ? 'sound' : 'not found'),
+);

@@ -14,7 +14,7 @@ import { startRegistry } from 'ribbonkit/registry';
 const require = createRequire(import.meta.url);
 for (const path of Object.keys(require('ribbonkit/package.json').exports).filter((it) => !it.endsWith('.json'))) {
   const name = `ribbonkit${path.slice(1)}`;
-  assert.deepEqual(Object.keys(await import(name)).sort(), Object.keys(require(name)).sort(), name);
+  for (const [key, value] of Object.entries(await import(name))) assert.equal(require(name)[key], value, name);
 }
 
 const [dead, live] = [0, 1].map(() =>

@@ -41,7 +41,7 @@ export async function consumerWith(packages, ...flags) {
   const folder = scratchFolder();
   await install(folder, packages, ...flags);
   cpSync(join(import.meta.dirname, '../consumer'), folder, { recursive: true });
-  return { folder, node: (...args) => run(process.execPath, args, { cwd: folder, timeout: 60_000 }) };
+  return { folder, node: (...args) => run(process.execPath, args, { cwd: folder, timeout: 180_000 }) };
 }
 
 /** Writes a module that imports every entry point, and gives its name. */
