@@ -54,7 +54,7 @@ export class DiscoveryClient {
     this.nodes.onRecovery = () => [this.refresher, ...this.#leases].forEach((part) => part.retry());
   }
 
-  /** Of the lease that has gone longest without one. */
+  /** The time since the last heartbeat of the lease that has waited longest. */
   get heartbeatAgeMs(): number | undefined {
     const ages = [...this.#leases].flatMap((lease) => lease.ageMs ?? []);
     return ages.length > 0 ? ages.reduce((a, b) => Math.max(a, b)) : undefined;

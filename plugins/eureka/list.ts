@@ -61,9 +61,9 @@ export class EurekaList implements ServerList {
       await wait(runtime.clock, this.#servers(service).length > 0 ? FRESH_ENOUGH_MS : FIRST_FETCH_MS, signal, firstTry);
     }
     let servers = this.#servers(service);
-    // Only a caller is worth a fetch, and news that the last server has gone must not wait for one.
+    // Fetch only for a waiting caller. The news that a service's last server has gone must not wait for a fetch.
     if (servers.length === 0 && urgent && listed.length === 0 && refresher.hasTried) {
-      await refresher.lookAgain();
+      await refresher.fetchOnMiss();
       servers = this.#servers(service);
     }
     return servers.length > 0 ? servers : noServers(this.#whyNone(service));

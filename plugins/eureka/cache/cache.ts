@@ -11,7 +11,7 @@ import type { PackedInstance } from './packed-instance.ts';
 import { keyOf, Store } from './store.ts';
 
 const LONGEST_HOLD_MS = 300_000;
-/** As in Eureka's self-preservation: to lose more than this share at once is taken for an accident. */
+/** As in Eureka's self-preservation, a registry that loses more than this share of its instances is not believed. */
 const CREDIBLE_LOSS = 0.15;
 
 /**
@@ -22,10 +22,10 @@ export class Cache {
   readonly store = new Store();
   readonly #clock: Clock;
   readonly #onChanges: (changes: readonly Change[]) => void;
-  /** Of what the registry has: without the held instances, and with the unreadable ones. */
+  /** Gives the hash that the registry should have, so it leaves out held instances and counts unreadable ones. */
   readonly #counts = new StatusCounts();
   readonly #unreadable = new Map<string, InstanceStatus>();
-  /** When each held instance may go. */
+  /** When each held instance is to be dropped. */
   readonly #held = new Map<PackedInstance, number>();
   /** Records that have come since the hash last matched. */
   readonly #unconfirmed = new Set<PackedInstance>();
@@ -76,11 +76,11 @@ export class Cache {
       const known = this.store.get(instance);
       if (!known) continue;
       missing.delete(known);
-      // A registry that started afresh has registered everyone anew.
+      // One unchanged registration time shows that the registry has not restarted.
       remembers ||= known.registeredAt === instance.registeredAt && !this.#unconfirmed.has(known);
     }
     const forgot = !remembers || (afterOutage && missing.size > CREDIBLE_LOSS * this.store.size);
-    // A file may be days old. Where a registry that is up knows the app, it knows better.
+    // A cache file may be days old, so its instances are not held for an app that a working registry lists.
     const overruled = new Set(this.#isFromFile && !afterOutage ? full.instances.map(({ app }) => app) : []);
     for (const instance of missing) {
       if (this.#held.has(instance) && (remembers || !afterOutage)) continue;
@@ -96,14 +96,14 @@ export class Cache {
     return this.#publish();
   }
 
-  /** Drops the held instances whose time is up. Only for when the cache is current: in an outage, nothing goes. */
+  /** Drops the held instances whose time is up. Call it only while the cache is current, never in an outage. */
   release(): void {
     const now = this.#clock.now();
     for (const [instance, until] of this.#held) if (until <= now) this.#remove(instance);
     this.#publish();
   }
 
-  /** Stores a record, unless it is new in no way, and says whether it did. */
+  /** Stores a record unless the cache has that very version, and says whether it did. */
   #put(instance: PackedInstance): boolean {
     const known = this.store.get(instance);
     this.#uncount(instance, known);

@@ -17,7 +17,7 @@ import { Watcher } from './watcher.ts';
 
 const STALE_INTERVALS = 3;
 /** How long a call to an unknown service waits for a slow registry. */
-const LOOK_AGAIN_MS = 2000;
+const MISS_FETCH_MS = 2000;
 
 export interface RefresherParts {
   readonly nodes: Nodes;
@@ -43,7 +43,7 @@ export class CacheRefresher {
   readonly #warnings: WarnOnce<RibbonError>;
   readonly #misses: RateLimiter;
   #firstTry: Promise<unknown> | undefined;
-  #lookingAgain: Promise<void> | undefined;
+  #missFetch: Promise<void> | undefined;
   #isAsked = false;
   #cancelRelease: (() => void) | undefined;
 
@@ -60,7 +60,7 @@ export class CacheRefresher {
       intervalMs: runtime.settings.fetchIntervalMs,
       clock: runtime.clock,
       random: runtime.random,
-      run: (signal) => this.#round(signal),
+      run: (signal) => this.#poll(signal),
       failed: (error) => this.#report(error),
     });
   }
@@ -86,13 +86,13 @@ export class CacheRefresher {
   }
 
   /** Fetches for a service that the cache lacks, unless that has been done too often of late. */
-  async lookAgain(): Promise<void> {
+  async fetchOnMiss(): Promise<void> {
     if (this.#misses.delayMs === 0) {
       this.#misses.take();
-      this.#lookingAgain = wait(this.#runtime.clock, LOOK_AGAIN_MS, undefined, this.refresh());
+      this.#missFetch = wait(this.#runtime.clock, MISS_FETCH_MS, undefined, this.refresh());
     }
     // In an outage, calls had better fail at once than queue behind a fetch that will probably time out.
-    if (this.problem?.code !== 'ERR_REGISTRY_TIMEOUT') await this.#lookingAgain;
+    if (this.problem?.code !== 'ERR_REGISTRY_TIMEOUT') await this.#missFetch;
   }
 
   retry(): void {
@@ -113,7 +113,7 @@ export class CacheRefresher {
     await stopped;
   }
 
-  async #round(signal: AbortSignal): Promise<void> {
+  async #poll(signal: AbortSignal): Promise<void> {
     const isStarted = this.#firstTry !== undefined;
     if (!this.#isAsked && (!isStarted || (this.#watcher.isLive && !this.#fetcher.isCheckDue))) return;
     this.#isAsked = false;

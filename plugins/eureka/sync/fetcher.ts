@@ -50,7 +50,7 @@ export class Fetcher {
     }
   }
 
-  /** Applies pushed changes. False means that only a full fetch can mend the cache. */
+  /** Applies pushed changes. False means that only a full fetch can repair the cache. */
   push(changes: Listing): boolean {
     const agrees = this.#apply(changes, 'push');
     if (agrees || changes.hash === undefined) return true;

@@ -5,11 +5,11 @@ import type { HttpClient, HttpReply } from '../../kit/index.ts';
 import type { Runtime } from '../runtime.ts';
 import { UrlResolver } from './url-resolver.ts';
 import { basicAuthorization, type RegistryUrl } from './registry-url.ts';
-import { type Failure, roundFailed } from './replies.ts';
+import { type Failure, allNodesFailed } from './replies.ts';
 
 const REDIRECTS = new Set([301, 302, 307, 308]);
 const MAX_REDIRECTS = 5;
-/** After about this long on a stand-in, the preferred node is tried again. */
+/** After about this long on another node, the preferred node is tried again. */
 const STICK_MS = 20 * 60_000;
 
 export interface RegistryRequest {
@@ -63,7 +63,7 @@ export class Nodes {
       let url = node.base;
       try {
         const reply = await this.#send(node, request);
-        // The path matters only once there is an answer. Until then, one outage has one wording.
+        // The path is named only once there is an answer, so that all requests word one outage alike and it warns once.
         url += `/${request.path.split('?')[0]}`;
         const result = await read(reply, node);
         this.#served(node);
@@ -74,7 +74,7 @@ export class Nodes {
       }
     }
     this.#failing = true;
-    throw roundFailed(action, failures);
+    throw allNodesFailed(action, failures);
   }
 
   /** Sends requests to this node first, for a while. */

@@ -39,7 +39,7 @@ export class RegistryRequestError extends RibbonError {
   }
 }
 
-export function roundFailed(action: string, failures: readonly Failure[]): RibbonError {
+export function allNodesFailed(action: string, failures: readonly Failure[]): RibbonError {
   const codes = Object.keys(ADVICE) as (keyof typeof ADVICE)[];
   const failureWith = (code: string): Failure | undefined =>
     failures.find(({ error }) => error instanceof RibbonError && error.code === code);
