@@ -9,7 +9,7 @@ import { RegistryEntry } from './registry-entry.ts';
 import { LazyRequestRibbon } from './request-ribbon.ts';
 import { type Route, Routes } from './routes.ts';
 import { SetUpCheck } from './set-up-check.ts';
-import type { Answer, AppRegistration, Framework, RegistrationOptions, ServerAdapter } from './types.ts';
+import type { Answer, ServerRegistration, Framework, RegistrationOptions, ServerAdapter } from './types.ts';
 
 const OPTIONS: Answer = { status: 200, headers: { allow: 'GET, HEAD, OPTIONS', 'content-length': '0' }, body: '' };
 
@@ -51,7 +51,8 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
     return json(status === 'UP' ? 200 : 503, { status });
   }
 
-  const members: AppRegistration = {
+  const ribbonFor: ServerAdapter['ribbonFor'] = (request) => new LazyRequestRibbon(router, request);
+  const members: ServerRegistration = {
     get id() {
       return entry.registration?.id;
     },
@@ -67,6 +68,7 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
     setStatus: (status) => entry.state.setStatus(status),
     setMetadata: (changes) => entry.state.setMetadata(changes),
     close: () => lifecycle.close(),
+    ribbonFor,
   };
 
   return {
@@ -83,10 +85,10 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
       else if (request.method === 'OPTIONS') answerIfNotFound(response, async () => OPTIONS);
       return undefined;
     },
-    ribbonFor: (request) => new LazyRequestRibbon(router, request),
+    ribbonFor,
     equip<Target extends object>(target: Target) {
       setUp?.watchMounting(target);
-      return Object.defineProperties(target as Target & AppRegistration, Object.getOwnPropertyDescriptors(members));
+      return Object.defineProperties(target as Target & ServerRegistration, Object.getOwnPropertyDescriptors(members));
     },
     drain: () => lifecycle.drain(),
   };

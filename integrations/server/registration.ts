@@ -3,20 +3,13 @@ import { createAdapter } from './adapter.ts';
 import { send } from './answers.ts';
 import { checkServer } from './options.ts';
 import type {
-  AppRegistration,
   HttpServer,
   NodeRequest,
   NodeResponse,
   RegistrationOptions,
-  RequestRibbon,
   ServerAdapter,
+  ServerRegistration,
 } from './types.ts';
-
-/** What `registration` returns for a plain server. */
-export interface ServerRegistration extends AppRegistration {
-  /** What the middlewares put in `req.ribbon`: a balanced `fetch` that passes on this request's trace headers. */
-  ribbonFor(request: NodeRequest): RequestRibbon;
-}
 
 /**
  * Registers a `node:http`, `https` or `http2` server, whatever handles its requests. There is nothing to mount:
@@ -35,7 +28,7 @@ export interface ServerRegistration extends AppRegistration {
  */
 export function registration(ribbon: Ribbon, options: RegistrationOptions): ServerRegistration {
   const adapter = createAdapter(ribbon, options, { isAutomatic: true });
-  const app = adapter.equip({ ribbonFor: (request: NodeRequest) => adapter.ribbonFor(request) });
+  const app = adapter.equip({});
   const attach = app.attach.bind(app);
   app.attach = async (server) => {
     checkServer(server);

@@ -42,9 +42,17 @@ export interface AppRegistration extends Pick<Registration, 'registered' | 'setS
   /** STARTING until `attach` has resolved; then the status last set, or DOWN while unhealthy or closing. */
   readonly status: InstanceStatus;
   /** Registers the server once it listens. Resolves after the first try, whether or not the registry answered. */
-  attach(server: HttpServer): Promise<void>;
+  attach(server: Server): Promise<void>;
   /** Withdraws the instance, drains, finishes open requests and closes the server. Repeatable. */
   close(): Promise<void>;
+}
+
+/** What `registration` of `ribbonkit/server` returns. */
+export interface ServerRegistration extends AppRegistration {
+  /** Registers the server once it listens. Resolves after the first try, whether or not the registry answered. */
+  attach(server: HttpServer): Promise<void>;
+  /** Gives what the middlewares put in `req.ribbon`, for this request. */
+  ribbonFor(request: NodeRequest): RequestRibbon;
 }
 
 /** `req.ribbon` and `ctx.ribbon`. */
@@ -78,7 +86,7 @@ export interface ServerAdapter {
   /** The value for `req.ribbon`, or its like. */
   ribbonFor(request: NodeRequest): RequestRibbon;
   /** Adds `attach`, `close` and the other members of a registration to a middleware or plugin, and returns it. */
-  equip<Target extends object>(target: Target): Target & AppRegistration;
+  equip<Target extends object>(target: Target): Target & ServerRegistration;
   /**
    * Begins the stop, for a framework that is closing by itself. Resolves once no new request can arrive. The open
    * ones go on until they end or their deadline passes.
