@@ -18,9 +18,12 @@ export class IdentityCheck {
   readonly #residents = processWide('residents', () => new Set<Resident>());
   readonly #hosts = processWide('hosts', () => new Set(['localhost', hostname()]));
   readonly #own: Resident;
+  /** Nearly every call names this very app, which needs no closer look. */
+  readonly #ownPrefix: string;
 
   constructor({ name, host }: RegistrationOptions) {
     this.#own = { name };
+    this.#ownPrefix = `${name.toLowerCase()}@`;
     this.#residents.add(this.#own);
     if (host) this.#hosts.add(host);
   }
@@ -32,7 +35,7 @@ export class IdentityCheck {
 
   refusalOf(request: NodeRequest): Answer | undefined {
     const target = request.headers[TARGET_HEADER];
-    if (typeof target !== 'string') return undefined;
+    if (typeof target !== 'string' || target.startsWith(this.#ownPrefix)) return undefined;
     const residents = { names: this.#namesAt(request.socket.localPort), hosts: this.#hosts };
     if (!isMisdirected(request as IncomingMessage, residents)) return undefined;
     const headers = { [TARGET_HEADER]: target, ...(request.httpVersionMajor < 2 && { connection: 'close' }) };

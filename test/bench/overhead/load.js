@@ -15,6 +15,8 @@ export function send(port, count) {
       origin: `http://127.0.0.1:${port}`,
       path: '/items/7',
       method: 'GET',
+      // A ribbonkit caller names the app that it means, and the middleware checks that.
+      headers: { 'x-ribbonkit-target': `orders@127.0.0.1:${port}` },
     });
     if (statusCode !== 200 || !(await body.json()).ok) throw new Error('A wrong answer');
   });
