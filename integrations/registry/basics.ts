@@ -1,11 +1,11 @@
-import type { Settings } from './options.ts';
+import type { RegistrySettings } from './options.ts';
 import type { AwakeClock } from './store/awake-clock.ts';
 import type { Store } from './store/store.ts';
 import type { VersionClock } from './store/versions.ts';
 
 /** What every part of a registry is given. */
 export interface Basics {
-  readonly settings: Settings;
+  readonly settings: RegistrySettings;
   /** Stands still while the process is paused, and ignores the wall clock. */
   readonly clock: AwakeClock;
   /** Aborts when the registry closes. */

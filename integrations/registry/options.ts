@@ -98,7 +98,7 @@ export interface RegistryTlsOptions {
 
 type Undefaulted = 'auth' | 'tls' | 'stateFile' | 'logger';
 
-export type Settings = Required<Omit<RegistryOptions, Undefaulted>> & Pick<RegistryOptions, Undefaulted>;
+export type RegistrySettings = Required<Omit<RegistryOptions, Undefaulted>> & Pick<RegistryOptions, Undefaulted>;
 
 const isPem = (value: unknown): boolean => (typeof value === 'string' || Buffer.isBuffer(value)) && value.length > 0;
 const pem = matching<string | Buffer>('PEM text or a Buffer', isPem);
@@ -170,7 +170,7 @@ const schema = optionsSchema({
   logger: v.optional(loggerSchema),
 });
 
-export function settingsOf(given: unknown): Settings {
+export function settingsOf(given: unknown): RegistrySettings {
   const options = checkOptions('startRegistry', schema, given);
   const { maxRequestBytes, maxInFlightBytes = Math.max(64 * 2 ** 20, 2 * maxRequestBytes) } = options;
   if (maxInFlightBytes < maxRequestBytes) {
@@ -182,7 +182,7 @@ export function settingsOf(given: unknown): Settings {
   return { ...options, maxInFlightBytes };
 }
 
-export function checkReloadOptions(given: unknown): Pick<Settings, keyof RegistryReloadOptions> {
+export function checkReloadOptions(given: unknown): Pick<RegistrySettings, keyof RegistryReloadOptions> {
   return checkOptions('reloadRegistry', optionsSchema(reloadableSchemas), given);
 }
 

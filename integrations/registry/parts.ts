@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Clock } from '../../core/index.ts';
 import { defaultLogger } from '../../plugins/kit/index.ts';
 import type { Basics } from './basics.ts';
-import type { Settings } from './options.ts';
+import type { RegistrySettings } from './options.ts';
 import { Pollers } from './pollers.ts';
 import { type ClusterHealth, readinessOf } from './readiness.ts';
 import type { Refusal } from './refusal.ts';
@@ -49,7 +49,12 @@ export interface Parts extends Basics {
   peers: Peers | undefined;
 }
 
-export function assemble(settings: Settings, source: Clock, signal: AbortSignal, wallTime = () => Date.now()): Parts {
+export function assemble(
+  settings: RegistrySettings,
+  source: Clock,
+  signal: AbortSignal,
+  wallTime = () => Date.now(),
+): Parts {
   const clock = awakeClock(source);
   const warn = warner(settings.logger ?? defaultLogger(), clock);
   const nodeId = randomUUID();

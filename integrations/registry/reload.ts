@@ -1,9 +1,9 @@
 import { RibbonError } from '../../core/index.ts';
-import { checkReloadOptions, type RegistryReloadOptions, type Settings } from './options.ts';
+import { checkReloadOptions, type RegistryReloadOptions, type RegistrySettings } from './options.ts';
 import { hasCredentials } from './users.ts';
 
 /** The settings that a reload would give. It throws if they are wrong, or if only a restart can bring them about. */
-export function reloadedSettings(settings: Settings, changes: RegistryReloadOptions): Settings {
+export function reloadedSettings(settings: RegistrySettings, changes: RegistryReloadOptions): RegistrySettings {
   const { auth, users, tls, peers } = settings;
   const next = { ...settings, ...checkReloadOptions({ auth, users, tls, peers, ...changes }) };
   if (!next.tls !== !tls || !next.tls?.requireClientCertificate !== !tls?.requireClientCertificate) {

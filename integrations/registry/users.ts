@@ -2,7 +2,7 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { EurekaInstance } from '../../plugins/eureka/protocol/index.ts';
-import type { RegistryRights, RegistryUser, Settings } from './options.ts';
+import type { RegistryRights, RegistryUser, RegistrySettings } from './options.ts';
 import { Refusal } from './refusal.ts';
 
 /** The rights that allow each kind of write. Every user may read. */
@@ -57,12 +57,12 @@ export class User {
 
 const ANYONE = new User({ rights: 'all' });
 
-export function hasCredentials({ auth, users }: Settings): boolean {
+export function hasCredentials({ auth, users }: RegistrySettings): boolean {
   return auth !== undefined || users.length > 0;
 }
 
 /** Returns a function that finds the user of a request by its Basic credentials, or throws a `Refusal`. */
-export function authenticator(settings: Settings): (request: IncomingMessage) => User {
+export function authenticator(settings: RegistrySettings): (request: IncomingMessage) => User {
   if (!hasCredentials(settings)) return () => ANYONE;
   const { auth, users } = settings;
   /** A name has several entries while its password is being changed. */

@@ -1,6 +1,6 @@
 import { type EurekaInstance, zoneOf } from '../../../plugins/eureka/protocol/index.ts';
 import type { Audit } from '../audit.ts';
-import type { Call } from '../http/exchange.ts';
+import type { RequestContext } from '../http/exchange.ts';
 import { sendEmpty } from '../http/replies.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
 import { Refusal } from '../refusal.ts';
@@ -8,7 +8,7 @@ import type { Lease } from '../store/lease.ts';
 import type { RegistryView } from '../view.ts';
 import type { Scope } from './messages.ts';
 
-type Action = (call: Call, query: URLSearchParams) => Promise<void>;
+type Action = (context: RequestContext, query: URLSearchParams) => Promise<void>;
 
 /** What the instances of a scope have in common. */
 const GROUPS: Readonly<Record<Scope, (instance: EurekaInstance) => string | undefined>> = {
@@ -20,17 +20,17 @@ const GROUPS: Readonly<Record<Scope, (instance: EurekaInstance) => string | unde
 /** The page's buttons. Each acts on the instance of `app` and `id`, or with `scope` on its whole app, host or zone. */
 export function actions(view: RegistryView, audit: Audit): Record<'takeOut' | 'putBack' | 'remove', Action> {
   function action(words: string, write: (lease: Lease) => void, applies: (to: EurekaInstance) => boolean): Action {
-    return async (call, query) => {
+    return async (context, query) => {
       const instances = chosenBy(query, view).filter(applies);
-      for (const { app } of instances) call.user.authorize('change instances', app);
+      for (const { app } of instances) context.user.authorize('change instances', app);
       for (const instance of instances) {
         if (sliceIsSpent()) await nextSlice('urgent');
         const lease = view.lease(instance.app, instance.id);
         if (!lease) continue;
         write(lease);
-        audit(call, words, instance);
+        audit(context, words, instance);
       }
-      sendEmpty(call.response, 204);
+      sendEmpty(context.response, 204);
     };
   }
 

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clusterReport } from '../cluster-report.ts';
-import type { Call } from '../http/exchange.ts';
+import type { RequestContext } from '../http/exchange.ts';
 import { drained, INERT_HEADERS } from '../http/replies.ts';
 import { nextSlice, sliceIsSpent } from '../pace.ts';
 import type { Lease } from '../store/lease.ts';
@@ -38,7 +38,7 @@ export class Feed {
   #lastEvent = 0;
   #lastSampleAt = -Infinity;
 
-  constructor(view: RegistryView, history: History, { response, user }: Call) {
+  constructor(view: RegistryView, history: History, { response, user }: RequestContext) {
     this.#view = view;
     this.#history = history;
     this.#response = response;

@@ -1,5 +1,5 @@
 import type { Audit } from '../audit.ts';
-import type { Call } from '../http/exchange.ts';
+import type { RequestContext } from '../http/exchange.ts';
 import { sendText } from '../http/replies.ts';
 import { type Listener, noSuchRoute } from '../http/router.ts';
 import { METRICS_TYPE, metricsOf } from '../metrics.ts';
@@ -15,19 +15,19 @@ const READ = ['GET', 'HEAD'];
 
 interface Route {
   readonly methods: readonly string[];
-  serve(call: Call, query: URLSearchParams): void | Promise<void>;
+  serve(context: RequestContext, query: URLSearchParams): void | Promise<void>;
 }
 
 /** The routes outside `/eureka`. Those under `/dashboard` are the page's own, and may change with it. */
 export function siteTable(view: RegistryView, history: History, audit: Audit): ReadonlyMap<string, Route> {
   let feeds = 0;
-  async function follow(call: Call): Promise<void> {
+  async function follow(context: RequestContext): Promise<void> {
     if (feeds >= MOST_FEEDS) throw new Refusal(503, `${MOST_FEEDS} dashboards are open already. Close one.`);
     feeds += 1;
-    await new Feed(view, history, call).run().finally(() => (feeds -= 1));
+    await new Feed(view, history, context).run().finally(() => (feeds -= 1));
   }
 
-  async function sendMetrics({ response }: Call): Promise<void> {
+  async function sendMetrics({ response }: RequestContext): Promise<void> {
     sendText(response, 200, METRICS_TYPE, await metricsOf(view));
   }
 
@@ -44,13 +44,13 @@ export function siteTable(view: RegistryView, history: History, audit: Audit): R
 
 export function siteRoutes(view: RegistryView, audit: Audit): Listener {
   const routes = siteTable(view, new History(view), audit);
-  return (call) => {
-    const { url = '/', method = 'GET' } = call.request;
+  return (context) => {
+    const { url = '/', method = 'GET' } = context.request;
     const [path = ''] = url.split('?', 1);
     const route = routes.get(path);
     if (!route) throw noSuchRoute();
     const allow = route.methods.join(', ');
     if (!route.methods.includes(method)) throw new Refusal(405, `This path takes ${allow}, not ${method}.`, { allow });
-    return route.serve(call, new URLSearchParams(url.slice(path.length)));
+    return route.serve(context, new URLSearchParams(url.slice(path.length)));
   };
 }

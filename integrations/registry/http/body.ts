@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { messageOf } from '../../../core/index.ts';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
 
-type Limits = Pick<Settings, 'maxRequestBytes' | 'maxInFlightBytes' | 'maxDepth'>;
+type BodyLimits = Pick<RegistrySettings, 'maxRequestBytes' | 'maxInFlightBytes' | 'maxDepth'>;
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 /** What a Buffer costs besides its bytes, which matters when a body arrives a few bytes at a time. */
@@ -12,13 +12,13 @@ const CHUNK_BYTES = 256;
 
 /** Reads request bodies, and keeps all that are held at one time within `maxInFlightBytes`. */
 export class BodyReader {
-  readonly #limits: Limits;
+  readonly #limits: BodyLimits;
   readonly #held = new Map<IncomingMessage, number>();
   /** The bodies that are still arriving, oldest first, each with the way to give it up. */
   readonly #arriving = new Map<IncomingMessage, (refusal: Refusal) => void>();
   #bytes = 0;
 
-  constructor(limits: Limits) {
+  constructor(limits: BodyLimits) {
     this.#limits = limits;
   }
 

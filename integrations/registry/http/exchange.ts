@@ -4,14 +4,14 @@ import { Refusal } from '../refusal.ts';
 import type { User } from '../users.ts';
 
 /** A request that has passed the guards. */
-export interface Call {
+export interface RequestContext {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   readonly user: User;
 }
 
-/** A call under `/eureka`. */
-export interface Exchange extends Call {
+/** A request under `/eureka`. */
+export interface Exchange extends RequestContext {
   /** The decoded segments after the base path. */
   readonly path: readonly string[];
   /** The URL from the `?` on. It is left unparsed because heartbeats, the bulk of requests, need one value of it. */

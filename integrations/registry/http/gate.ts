@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import type { User } from '../users.ts';
 import { type Guard, guard } from './guards.ts';
 
@@ -10,7 +10,7 @@ export class Gate {
   readonly #reads = new Set<ServerResponse>();
   #guard: Guard;
 
-  constructor(settings: Settings, onLoopback: boolean) {
+  constructor(settings: RegistrySettings, onLoopback: boolean) {
     this.#onLoopback = onLoopback;
     this.#guard = guard(settings, onLoopback);
   }
@@ -25,7 +25,7 @@ export class Gate {
     return user;
   }
 
-  reconfigure(settings: Settings): void {
+  reconfigure(settings: RegistrySettings): void {
     this.#guard = guard(settings, this.#onLoopback);
     for (const response of this.#reads) {
       try {

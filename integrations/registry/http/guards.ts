@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url.ts';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
 import { authenticator, hasCredentials, type User } from '../users.ts';
 
@@ -12,7 +12,7 @@ const DASHBOARD_HEADER = 'x-ribbonkit-dashboard';
 /** Gives the user of a request, or throws a `Refusal` if it may not be served. */
 export type Guard = (request: IncomingMessage) => User;
 
-export function guard(settings: Settings, onLoopback: boolean): Guard {
+export function guard(settings: RegistrySettings, onLoopback: boolean): Guard {
   const names = namesOf(settings);
   const userOf = authenticator(settings);
   // On a network, programs use names that the registry cannot know.
@@ -35,7 +35,7 @@ export function guard(settings: Settings, onLoopback: boolean): Guard {
   };
 }
 
-export function exposureWarning(settings: Settings, onLoopback: boolean): string | undefined {
+export function exposureWarning(settings: RegistrySettings, onLoopback: boolean): string | undefined {
   if (onLoopback || hasCredentials(settings) || settings.tls?.requireClientCertificate) return undefined;
   const risk = 'so anyone who reaches it can add and remove instances';
   const advice = 'Set "auth" (for the command, RIBBONKIT_USERNAME and RIBBONKIT_PASSWORD), or listen on 127.0.0.1';
@@ -52,7 +52,7 @@ interface Names {
  * A site can point its own domain at the registry's address, and so become its origin (DNS rebinding). It gains
  * nothing where a password or a certificate is needed, so there any name will do unless `allowedHosts` lists some.
  */
-function namesOf(settings: Settings): Names {
+function namesOf(settings: RegistrySettings): Names {
   const { allowedHosts, tls, host, peers } = settings;
   const listed = new Set(allowedHosts.map(nameIn));
   const peerHosts = peers.map((peer) => new URL(parseRegistryUrl(peer)!.base).hostname);

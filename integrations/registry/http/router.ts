@@ -1,19 +1,19 @@
 import { Refusal } from '../refusal.ts';
 import type { BodyReader } from './body.ts';
-import type { Call, Routes } from './exchange.ts';
+import type { RequestContext, Routes } from './exchange.ts';
 
-export type Listener = (call: Call) => void | Promise<void>;
+export type Listener = (context: RequestContext) => void | Promise<void>;
 
 /** Serves `routes` under `/eureka` and `/eureka/v2`, with any number of slashes, and leaves the rest to `otherwise`. */
 export function router(routes: Routes, bodies: BodyReader, otherwise: Listener): Listener {
   const table = Object.entries(routes).map(([pattern, methods]) => ({ pattern: pattern.split('/'), methods }));
 
-  return (call) => {
-    const { request, response, user } = call;
+  return (context) => {
+    const { request, response, user } = context;
     const { url = '/', method = 'GET' } = request;
     const pathEnd = endOf(url, '?', 0, url.length);
     const segments = segmentsOf(url, pathEnd);
-    if (segments[0] !== 'eureka') return otherwise(call);
+    if (segments[0] !== 'eureka') return otherwise(context);
     const path = segments.slice(segments[1] === 'v2' ? 2 : 1);
 
     let allowed = '';

@@ -7,7 +7,7 @@ import { createSecureContext } from 'node:tls';
 import { messageOf, RibbonError } from '../../../core/index.ts';
 import { invalidOption } from '../../../plugins/shared/options.ts';
 import { authorityOf } from '../../../plugins/shared/urls.ts';
-import type { RegistryTlsOptions, Settings } from '../options.ts';
+import type { RegistryTlsOptions, RegistrySettings } from '../options.ts';
 
 /** Java clients close an idle connection sooner than this, so they never write to one that the server is closing. */
 const KEEP_ALIVE_MS = 75_000;
@@ -25,7 +25,7 @@ export interface Listening {
   close(): Promise<void>;
 }
 
-export async function listen(settings: Settings): Promise<Listening> {
+export async function listen(settings: RegistrySettings): Promise<Listening> {
   const server = serverFor(settings);
   const sockets = new Set<Socket>();
   server.on('connection', (socket: Socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
@@ -57,7 +57,7 @@ export async function listen(settings: Settings): Promise<Listening> {
   };
 }
 
-function serverFor({ tls, requestTimeoutMs }: Settings): Server {
+function serverFor({ tls, requestTimeoutMs }: RegistrySettings): Server {
   const timeoutMs = Math.ceil(requestTimeoutMs);
   const options: ServerOptions = {
     requestTimeout: timeoutMs,
@@ -80,7 +80,7 @@ function usable(owner: string, tls: RegistryTlsOptions): RegistryTlsOptions {
 }
 
 /** Answers a request that is malformed or too slow. Node's own reply would not say why. */
-function refuseUnreadable(error: NodeJS.ErrnoException, socket: Duplex, { requestTimeoutMs }: Settings): void {
+function refuseUnreadable(error: NodeJS.ErrnoException, socket: Duplex, { requestTimeoutMs }: RegistrySettings): void {
   const [status, reason] =
     error.code === 'ERR_HTTP_REQUEST_TIMEOUT'
       ? [408, `The request did not arrive whole within requestTimeoutMs (${requestTimeoutMs}).`]

@@ -1,5 +1,5 @@
 import { type EurekaInstance, NO_METADATA, OWN_DATA_CENTER } from '../../../plugins/eureka/protocol/index.ts';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import { Refusal } from '../refusal.ts';
 import type { Entry } from './entry.ts';
 
@@ -14,7 +14,7 @@ const TOMBSTONE_BYTES = 400;
 /** Printable ASCII that JSON does not escape. It takes one byte a character everywhere; other text takes up to three. */
 const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
-type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
+type Limits = Pick<RegistrySettings, 'maxInstances' | 'maxStoredBytes'>;
 
 /** An entry, and its `sizeOfEntry`. */
 export interface Sized {

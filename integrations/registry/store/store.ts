@@ -1,6 +1,6 @@
 import type { Clock } from '../../../core/index.ts';
 import { type InstanceKey, StatusCounts } from '../../../plugins/eureka/protocol/index.ts';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import { Capacity, type Sized, sizeOfEntry, stripped } from './capacity.ts';
 import { Catalog } from './catalog.ts';
 import { bucketOf, Digest, fingerprintOf } from './digest.ts';
@@ -20,7 +20,7 @@ const REMOVED_SHARE = 1 / 4;
 /** A client's write must be saved before it is acknowledged. What the state file holds is never refused. */
 export type Origin = 'client' | 'peer' | 'file';
 
-type Limits = Pick<Settings, 'maxInstances' | 'maxStoredBytes'>;
+type Limits = Pick<RegistrySettings, 'maxInstances' | 'maxStoredBytes'>;
 
 /** The instances, their tombstones and their recent changes. All but an eviction comes in through `merge`. */
 export class Store {

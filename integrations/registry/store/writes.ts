@@ -6,7 +6,7 @@ import {
   type InstanceStatus,
   metadataOf,
 } from '../../../plugins/eureka/protocol/index.ts';
-import type { Settings } from '../options.ts';
+import type { RegistrySettings } from '../options.ts';
 import { checkRecord } from './admission.ts';
 import { sizeOf } from './capacity.ts';
 import { type Entry, entryOfRecord, latestVersionOf, type Override, statusAfter } from './entry.ts';
@@ -30,7 +30,7 @@ export type Action = (typeof ACTIONS)[number];
 /** A client's write is sent on to the peers. A peer's, which comes by Eureka's replication without a version, is not. */
 export type Source = 'client' | 'peer';
 
-type Limits = Pick<Settings, 'maxMetadataBytes' | 'maxStoredBytes'>;
+type Limits = Pick<RegistrySettings, 'maxMetadataBytes' | 'maxStoredBytes'>;
 
 /** Eureka's rules for every write. Each gets a version and is merged into the store, or else throws a `Refusal`. */
 export class Writes {

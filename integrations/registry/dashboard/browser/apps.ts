@@ -3,7 +3,7 @@ import { button, byId, element, keyedList, setText, type View } from './dom.ts';
 import type { Instance, State } from './state.ts';
 import { count, type Tone } from './words.ts';
 
-interface App {
+interface AppTally {
   /** Empty for all apps together. */
   readonly name: string;
   up: number;
@@ -18,7 +18,7 @@ const TONES: readonly Tone[] = ['bad', 'warn', 'plain'];
 
 /** The list of apps, with how many instances of each are up. Those in trouble come first. */
 export function appList(choose: Choose): (state: State, instances: readonly Instance[], chosen: string) => void {
-  const show = keyedList<App>(
+  const show = keyedList<AppTally>(
     byId('app-list'),
     ({ name }) => name,
     ({ name }) => appView(name, choose),
@@ -32,9 +32,9 @@ export function appList(choose: Choose): (state: State, instances: readonly Inst
   };
 }
 
-function tally(state: State, instances: readonly Instance[], chosen: string): App[] {
-  const apps = new Map<string, App>();
-  const named = (name: string): App =>
+function tally(state: State, instances: readonly Instance[], chosen: string): AppTally[] {
+  const apps = new Map<string, AppTally>();
+  const named = (name: string): AppTally =>
     apps.get(name) ?? apps.set(name, { name, up: 0, late: 0, total: 0, chosen: name === chosen }).get(name)!;
   const all = named('');
   for (const instance of instances) {
@@ -51,12 +51,12 @@ function tally(state: State, instances: readonly Instance[], chosen: string): Ap
   return [all, ...[...apps.values()].sort((a, b) => TONES.indexOf(toneOf(a)) - TONES.indexOf(toneOf(b)))];
 }
 
-function toneOf({ up, late, total }: App): Tone {
+function toneOf({ up, late, total }: AppTally): Tone {
   if (up === total && late === 0) return 'plain';
   return up === 0 ? 'bad' : 'warn';
 }
 
-function appView(name: string, choose: Choose): View<App> {
+function appView(name: string, choose: Choose): View<AppTally> {
   const figures = element('span', 'tally');
   const control = button('', () => choose({ app: name }), element('span', 'name', name || 'All apps'), ' ', figures);
   control.title = name;
