@@ -56,8 +56,9 @@ export class ServerExchange implements Exchange {
     this.#request = request;
     this.attempt.onCancel ??= () => void request.destroy();
     this.mark(hasQueue(request.agent) ? 'queued' : 'connecting');
+    // A request can outlive its call by far. Its listeners are removed, so that it does not keep the call in memory.
     if (request.socket) this.#watchSocket(request, request.socket);
-    else request.on('socket', (socket: Socket) => this.#watchSocket(request, socket));
+    else request.once('socket', (socket: Socket) => this.#watchSocket(request, socket));
   }
 
   mark(stage: Stage | undefined, socket?: Socket): void {
@@ -111,7 +112,7 @@ export class ServerExchange implements Exchange {
     else this.mark(request.reusedSocket ? 'reused' : 'sent');
     // Setting it costs system calls, and axios sets its own for each request, so only a slow request gets ours.
     const keepAlive = setTimeout(() => socket.setKeepAlive?.(true, KEEP_ALIVE_MS), KEEP_ALIVE_MS).unref();
-    request.on('close', () => {
+    request.once('close', () => {
       clearTimeout(keepAlive);
       if (request.res && request.res.statusCode !== 101) noteIdle(this.origin, socket, request.res);
     });

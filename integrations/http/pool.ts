@@ -4,55 +4,64 @@ import type { Socket } from 'node:net';
 /** A connection is given up this long before its server would close it, as Node and undici do. */
 const MARGIN_MS = 1000;
 
-interface IdleConnection {
-  readonly expiresAt: number;
+interface Hint {
+  expiresAt: number;
   /** If this has grown, a request that we did not see has used the connection since. */
-  readonly bytesRead: number;
+  bytesRead: number;
+}
+
+/** The connections to one origin whose server has given a hint. */
+interface Connections {
+  readonly hints: Map<Socket, Hint>;
+  /** None expires before this. */
+  checkAt: number;
 }
 
 // Node's agents heed a Keep-Alive hint only if they have a `timeout`, and then by a timer, which a busy process is late
-// for. So the idle connections to each origin are listed here, the oldest first, and checked before each request.
-const idleByOrigin = new Map<string, Map<Socket, IdleConnection>>();
-const followed = new WeakSet<Socket>();
+// for. So the hints are kept here, and checked before each request.
+const byOrigin = new Map<string, Connections>();
 
 /** Notes that a connection goes back to its pool, and how long its server will keep it. */
 export function noteIdle(origin: string, socket: Socket, response: IncomingMessage): void {
-  const hint = response.headers['keep-alive'];
-  const seconds = typeof hint === 'string' && /\btimeout=(\d+)/i.exec(hint)?.[1];
+  const header = response.headers['keep-alive'];
+  const seconds = typeof header === 'string' && /\btimeout=(\d+)/i.exec(header)?.[1];
   if (!seconds || socket.destroyed) return;
-  if (!followed.has(socket)) {
-    followed.add(socket);
-    socket.once('close', () => forget(origin, socket));
-  }
   const keptMs = Number(seconds) * 1000;
   const expiresAt = performance.now() + Math.max(keptMs - MARGIN_MS, keptMs / 2);
-  let idle = idleByOrigin.get(origin);
-  if (!idle) idleByOrigin.set(origin, (idle = new Map()));
-  idle.delete(socket);
-  idle.set(socket, { expiresAt, bytesRead: socket.bytesRead });
+  let connections = byOrigin.get(origin);
+  if (!connections) byOrigin.set(origin, (connections = { hints: new Map(), checkAt: Infinity }));
+  const hint = connections.hints.get(socket) ?? follow(origin, connections, socket);
+  hint.expiresAt = expiresAt;
+  hint.bytesRead = socket.bytesRead;
+  connections.checkAt = Math.min(connections.checkAt, expiresAt);
 }
 
 /** Closes the idle connections that the server may have closed already, so that no request is written to one. */
 export function closeExpired(origin: string): void {
-  const idle = idleByOrigin.get(origin);
-  if (!idle) return;
+  const connections = byOrigin.get(origin);
   const now = performance.now();
-  for (const [socket, { expiresAt, bytesRead }] of idle) {
-    if (expiresAt > now) return;
-    forget(origin, socket);
+  if (!connections || now < connections.checkAt) return;
+  connections.checkAt = Infinity;
+  for (const [socket, { expiresAt, bytesRead }] of connections.hints) {
+    if (expiresAt > now) connections.checkAt = Math.min(connections.checkAt, expiresAt);
     // Without the event, an agent would keep the socket in its pool until it has closed.
-    if (socket.bytesRead === bytesRead && isUnused(socket)) socket.destroy().emit('agentRemove');
+    else if (socket.bytesRead === bytesRead && isUnused(socket)) socket.destroy().emit('agentRemove');
   }
+}
+
+function follow(origin: string, { hints }: Connections, socket: Socket): Hint {
+  const hint = { expiresAt: 0, bytesRead: 0 };
+  hints.set(socket, hint);
+  socket.once('close', () => {
+    hints.delete(socket);
+    if (hints.size === 0) byOrigin.delete(origin);
+  });
+  return hint;
 }
 
 /** A request listens for data from the moment when it is given a socket, which may be before it writes. */
 function isUnused(socket: Socket): boolean {
-  return socket.listenerCount('data') === 0;
-}
-
-function forget(origin: string, socket: Socket): void {
-  const idle = idleByOrigin.get(origin);
-  if (idle?.delete(socket) && idle.size === 0) idleByOrigin.delete(origin);
+  return !socket.destroyed && socket.listenerCount('data') === 0;
 }
 
 /** Whether an agent can make a request wait for a socket. */
