@@ -1,6 +1,15 @@
 const BRAND = Symbol.for('ribbonkit.error');
 
-/** Every error of ribbonkit's own. Its `code` is stable; its message says what to do next. */
+/**
+ * Every error of ribbonkit's own. Its `code` is stable; its message says what to do next.
+ *
+ * @example
+ * ```ts
+ * import { RibbonError } from 'ribbonkit';
+ *
+ * const hasNoServer = (error: unknown) => error instanceof RibbonError && error.code === 'ERR_NO_SERVERS';
+ * ```
+ */
 export class RibbonError extends Error {
   static {
     Object.defineProperty(this.prototype, BRAND, { value: true });

@@ -16,7 +16,16 @@ export function isNameOrAddress(host: string): boolean {
   return /^[\p{L}\p{N}_.-]+$/u.test(host) && URL.canParse(`http://${host}`);
 }
 
-/** An empty list that says why it is empty. `ERR_NO_SERVERS` repeats the reason. */
+/**
+ * An empty list that says why it is empty. `ERR_NO_SERVERS` repeats the reason.
+ *
+ * @example
+ * ```ts
+ * import { noServers, type ServerList } from 'ribbonkit';
+ *
+ * const list: ServerList = { getServers: () => noServers('its configuration is not loaded yet') };
+ * ```
+ */
 export function noServers(reason: string): readonly Server[] & { readonly reason: string } {
   return Object.assign([], { reason });
 }

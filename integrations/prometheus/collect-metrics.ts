@@ -42,7 +42,19 @@ const schema = optionsSchema({
   perServer: v.optional(flag, true),
 });
 
-/** Keeps a ribbon's metrics in a prom-client registry, until the function returned is called. */
+/**
+ * Keeps a ribbon's metrics in a prom-client registry, until the function returned is called.
+ *
+ * @example
+ * ```ts
+ * import { register } from 'prom-client';
+ * import { createRibbon } from 'ribbonkit';
+ * import { collectMetrics } from 'ribbonkit/prometheus';
+ *
+ * collectMetrics(createRibbon(), { register });
+ * console.log(await register.metrics());
+ * ```
+ */
 export function collectMetrics(ribbon: Ribbon, options: MetricsOptions = {}): () => void {
   checkOptions(OWNER, withMethod<Ribbon>('snapshot'), ribbon);
   const { register, prefix, buckets, perServer } = checkOptions(OWNER, schema, options);

@@ -2,7 +2,7 @@ import type { Service } from '../../core/balancing/service.ts';
 import { messageOf, type Server, type ServerList } from '../../core/index.ts';
 import { isSameAddress } from '../../core/server.ts';
 import { coalesced, within } from '../../plugins/kit/index.ts';
-import { toServer } from './to-server.ts';
+import { readListEntry } from './list-entry.ts';
 
 /** A list that never answers must not end all later updates. */
 export const LIST_TIMEOUT_MS = 30_000;
@@ -66,7 +66,7 @@ export class ListLoader {
     const byId = new Map<string, Server>();
     let fault: string | undefined;
     for (const entry of entries) {
-      const server = toServer(entry);
+      const server = readListEntry(entry);
       const twin = typeof server === 'string' ? undefined : byId.get(server.id);
       if (typeof server === 'string') fault ??= `server "${entry?.id}" was skipped: ${server}`;
       else if (!twin) byId.set(server.id, Object.freeze(server));

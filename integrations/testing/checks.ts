@@ -9,7 +9,7 @@ import type {
   ServerListUpdater,
 } from '../../core/index.ts';
 import { callable, checkOptions, optionsSchema, plainObject, text, withMethod } from '../../plugins/shared/options.ts';
-import { toServer } from '../ribbon/to-server.ts';
+import { readListEntry } from '../ribbon/list-entry.ts';
 import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './contract.ts';
 import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
 import { sampleServers, situations } from './situations.ts';
@@ -28,7 +28,16 @@ const CHOICES = 50;
 const ANSWER_LIMIT_MS = 30_000;
 const ABORT_LIMIT_MS = 2000;
 
-/** Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, come what may. */
+/**
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, come what may.
+ *
+ * @example
+ * ```ts
+ * import { checkRule } from 'ribbonkit/testing';
+ *
+ * await checkRule({ prepare: (servers) => () => servers[0] });
+ * ```
+ */
 export async function checkRule(rule: IRule, options: CheckOptions = {}): Promise<void> {
   checkOptions('checkRule', withMethod<IRule>('prepare'), rule);
   checkOptions('checkRule', optionsSchema({ servers: someServers, call: v.optional(callSchema) }), options);
@@ -61,7 +70,16 @@ export async function checkRule(rule: IRule, options: CheckOptions = {}): Promis
   );
 }
 
-/** Rejects with `ERR_CONTRACT_BROKEN` unless the filter only ever narrows what it is given. */
+/**
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the filter only ever narrows what it is given.
+ *
+ * @example
+ * ```ts
+ * import { checkFilter } from 'ribbonkit/testing';
+ *
+ * await checkFilter({ filter: (servers) => servers.filter(({ secure }) => !secure) });
+ * ```
+ */
 export async function checkFilter(
   filter: ServerListFilter,
   options: Pick<CheckOptions, 'servers'> = {},
@@ -82,7 +100,17 @@ export async function checkFilter(
   }
 }
 
-/** Rejects with `ERR_CONTRACT_BROKEN` unless the list gives valid, distinct servers for `service` (default `orders`). */
+/**
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the list gives valid, distinct servers for `service` (default `orders`).
+ *
+ * @example
+ * ```ts
+ * import { staticList } from 'ribbonkit/lists';
+ * import { checkList } from 'ribbonkit/testing';
+ *
+ * await checkList(staticList(['a.example:8080']), { service: 'orders' });
+ * ```
+ */
 export async function checkList(list: ServerList, options: { readonly service?: string } = {}): Promise<void> {
   checkOptions('checkList', withMethod<ServerList>('getServers'), list);
   const context = fakeContext(checkOptions('checkList', optionsSchema({ service: v.optional(text) }), options));
@@ -90,7 +118,7 @@ export async function checkList(list: ServerList, options: { readonly service?: 
     const servers = await answerOf(() => list.getServers(context), ANSWER_LIMIT_MS);
     must(Array.isArray(servers), 'return an array');
     const ids = servers.map((entry: Server, index) => {
-      const server = toServer(entry);
+      const server = readListEntry(entry);
       if (typeof server === 'string') throw new Error(`entry ${index} is not a server: ${server}.`);
       return server.id;
     });
@@ -105,7 +133,17 @@ export async function checkList(list: ServerList, options: { readonly service?: 
   }
 }
 
-/** Rejects with `ERR_CONTRACT_BROKEN` unless the ping finds `server` alive, and gives up when its signal aborts. */
+/**
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the ping finds `server` alive, and gives up when its signal aborts.
+ *
+ * @example
+ * ```ts
+ * import { tcpPing } from 'ribbonkit/pings';
+ * import { checkPing, fakeServers } from 'ribbonkit/testing';
+ *
+ * await checkPing(tcpPing(), { server: fakeServers([{ host: '127.0.0.1', port: 8080 }])[0]! });
+ * ```
+ */
 export async function checkPing(ping: IPing, options: { readonly server: Server }): Promise<void> {
   checkOptions('checkPing', withMethod<IPing>('isAlive'), ping);
   checkOptions('checkPing', optionsSchema({ server: plainObject }), options);
@@ -122,6 +160,15 @@ export async function checkPing(ping: IPing, options: { readonly server: Server 
 /**
  * Rejects with `ERR_CONTRACT_BROKEN` unless the updater asks for an update on `trigger`, stops with its signal and
  * lets the process exit. `trigger` causes an update, and resolves when that is due.
+ *
+ * @example
+ * ```ts
+ * import { onEvent } from 'ribbonkit/updaters';
+ * import { checkUpdater } from 'ribbonkit/testing';
+ *
+ * const changes = new EventTarget();
+ * await checkUpdater(onEvent(changes, 'change'), { trigger: () => changes.dispatchEvent(new Event('change')) });
+ * ```
  */
 export async function checkUpdater(
   updater: ServerListUpdater,

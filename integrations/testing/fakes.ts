@@ -60,7 +60,16 @@ const contextSchema = optionsSchema({
   seed: v.optional(wholeNumber(0)),
 });
 
-/** That many servers, or one for each set of details. Their ids sort in this order: `s1`, `s2`, or `s01` from ten up. */
+/**
+ * That many servers, or one for each set of details. Their ids sort in this order: `s1`, `s2`, or `s01` from ten up.
+ *
+ * @example
+ * ```ts
+ * import { fakeServers } from 'ribbonkit/testing';
+ *
+ * const [near, far] = fakeServers([{ zone: 'a' }, { zone: 'b', weight: 2 }]);
+ * ```
+ */
 export function fakeServers(wanted: number | readonly Partial<Server>[]): Server[] {
   checkOptions('fakeServers', v.union([wholeNumber(0), serversSchema], 'a count or an array of details'), wanted);
   const details = typeof wanted === 'number' ? Array.from({ length: wanted }, () => ({})) : wanted;
@@ -70,7 +79,18 @@ export function fakeServers(wanted: number | readonly Partial<Server>[]): Server
   });
 }
 
-/** What a part is told about its service, with seeded randomness and a clock that stands still. */
+/**
+ * What a part is told about its service, with seeded randomness and a clock that stands still.
+ *
+ * @example
+ * ```ts
+ * import { fakeContext, fakeServers } from 'ribbonkit/testing';
+ *
+ * const listed = fakeServers(2);
+ * const context = fakeContext({ listed });
+ * context.stats(listed[0]!).inFlight = 3;
+ * ```
+ */
 export function fakeContext(options: FakeContextOptions = {}): FakeContext {
   checkOptions('fakeContext', contextSchema, options);
   const { service = 'orders', zone, listed = [], seed = 1 } = options;
@@ -103,7 +123,18 @@ export function fakeContext(options: FakeContextOptions = {}): FakeContext {
   };
 }
 
-/** A call to hand to what `prepare` returns. */
+/**
+ * A call to hand to what `prepare` returns.
+ *
+ * @example
+ * ```ts
+ * import { consistentHash } from 'ribbonkit/rules';
+ * import { fakeCall, fakeContext, fakeServers } from 'ribbonkit/testing';
+ *
+ * const choose = consistentHash().prepare(fakeServers(3), fakeContext());
+ * choose(fakeCall({ key: 'user-7' }));
+ * ```
+ */
 export function fakeCall(options: FakeCallOptions = {}): Call {
   checkOptions('fakeCall', callSchema, options);
   const { key, headers = {}, tried = [] } = options;

@@ -14,7 +14,17 @@ export interface SubsetOptions {
 
 const schema = optionsSchema({ size: v.optional(wholeNumber(1), 20), seed: v.optional(text) });
 
-/** Keeps a stable few of many servers, to save connections. One server changing swaps at most one member. */
+/**
+ * Keeps a stable few of many servers, to save connections. One server changing swaps at most one member.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { subset } from 'ribbonkit/filters';
+ *
+ * createRibbon({ defaults: { filters: [subset({ size: 20 })] } });
+ * ```
+ */
 export function subset(options: SubsetOptions = {}): ServerListFilter {
   const { size, seed } = checkOptions('subset', schema, options);
   // By each service's pool, so that ribbons which share this filter do not share a subset.

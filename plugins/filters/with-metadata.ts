@@ -12,7 +12,17 @@ const schema = matching<Wanted>(
   (value) => v.is(plainObject, value) && Object.values(value).every((entry) => v.is(values, entry)),
 );
 
-/** Keeps the servers whose metadata has all these entries. An array accepts any of its values. */
+/**
+ * Keeps the servers whose metadata has all these entries. An array accepts any of its values.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { withMetadata } from 'ribbonkit/filters';
+ *
+ * createRibbon({ defaults: { filters: [withMetadata({ version: ['1', '2'] })] } });
+ * ```
+ */
 export function withMetadata(wanted: Wanted): ServerListFilter {
   const conditions = Object.entries(checkOptions('withMetadata', schema, wanted)).map(([key, accepted]) => ({
     key,

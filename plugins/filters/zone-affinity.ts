@@ -23,7 +23,17 @@ const schema = optionsSchema({
   minServers: v.optional(wholeNumber(1), 2),
 });
 
-/** Keeps the servers in the caller's zone while that zone is fit, and all of them otherwise. */
+/**
+ * Keeps the servers in the caller's zone while that zone is fit, and all of them otherwise.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { zoneAffinity } from 'ribbonkit/filters';
+ *
+ * createRibbon({ zone: 'eu-west-1a', defaults: { filters: [zoneAffinity({ minServers: 3 })] } });
+ * ```
+ */
 export function zoneAffinity(options: ZoneAffinityOptions = {}): ServerListFilter {
   const { exclusive, maxLoadPerServer, maxUnavailableShare, minServers } = checkOptions(
     'zoneAffinity',

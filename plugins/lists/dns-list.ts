@@ -36,7 +36,17 @@ const schema = optionsSchema({
 /** In an SRV record, 0 means seldom rather than never. */
 const SELDOM = 0.01;
 
-/** The servers that a DNS name stands for, such as the pods of a headless Kubernetes service. */
+/**
+ * The servers that a DNS name stands for, such as the pods of a headless Kubernetes service.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { dnsList } from 'ribbonkit/lists';
+ *
+ * createRibbon({ defaults: { list: dnsList({ name: (service) => `${service}.shop.example`, port: 8080 }) } });
+ * ```
+ */
 export function dnsList(options: DnsListOptions): ServerList {
   const settings = checkOptions('dnsList', schema, options);
   const { port, secure, family } = settings;

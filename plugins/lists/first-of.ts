@@ -6,7 +6,17 @@ const schema = optionsSchema({
   lists: v.pipe(v.array(withMethod<ServerList>('getServers')), v.nonEmpty('at least one list')),
 });
 
-/** The servers of the first list that has any. One that is empty or fails gives way to the next. */
+/**
+ * The servers of the first list that has any. One that is empty or fails gives way to the next.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { dnsList, firstOf, staticList } from 'ribbonkit/lists';
+ *
+ * createRibbon({ defaults: { list: firstOf(dnsList({ name: '_http._tcp.shop.example' }), staticList(['a.example:80'])) } });
+ * ```
+ */
 export function firstOf(...lists: readonly ServerList[]): ServerList {
   checkOptions('firstOf', schema, { lists });
   return {

@@ -44,7 +44,17 @@ const MOST_BODY_BYTES = 64 * 1024;
 /** These point at the caller's settings rather than at the server's health, so they deserve a warning. */
 const TLS_FAULT = /CERT|SIGNATURE|^ERR_(?:TLS|O?SSL)_/;
 
-/** A server is alive if it answers a GET as expected. Each ping has a connection of its own and follows no redirect. */
+/**
+ * A server is alive if it answers a GET as expected. Each ping has a connection of its own and follows no redirect.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { httpPing } from 'ribbonkit/pings';
+ *
+ * createRibbon({ defaults: { ping: httpPing({ path: '/actuator/health' }) } });
+ * ```
+ */
 export function httpPing(options: HttpPingOptions = {}): IPing {
   const { path, port, status, body, headers, tls } = checkOptions('httpPing', schema, options);
   const accepts = (code: number): boolean =>

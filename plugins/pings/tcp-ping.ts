@@ -10,7 +10,17 @@ export interface TcpPingOptions {
 
 const schema = optionsSchema({ port: v.optional(wholeNumber(1, 65_535)) });
 
-/** A server is alive if it accepts a connection. */
+/**
+ * A server is alive if it accepts a connection.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { tcpPing } from 'ribbonkit/pings';
+ *
+ * createRibbon({ defaults: { ping: tcpPing() } });
+ * ```
+ */
 export function tcpPing(options: TcpPingOptions = {}): IPing {
   const { port } = checkOptions('tcpPing', schema, options);
   return {

@@ -14,7 +14,17 @@ export interface AdaptiveOptions {
 
 const schema = optionsSchema({ slowStartMs: v.optional(duration(0), 30_000) });
 
-/** The default rule: the best of three servers by calls in flight, latency and failures. It reads weights. */
+/**
+ * The default rule: the best of three servers by calls in flight, latency and failures. It reads weights.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { adaptive } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: adaptive({ slowStartMs: 60_000 }) } });
+ * ```
+ */
 export function adaptive(options: AdaptiveOptions = {}): IRule {
   const { slowStartMs } = checkOptions('adaptive', schema, options);
   return spreading({

@@ -11,7 +11,17 @@ export interface AvailabilityFilteringOptions {
 
 const schema = optionsSchema({ busyAt: v.optional(wholeNumber(1)) });
 
-/** Each server in turn, passing over those that are ejected or busy, unless all are. */
+/**
+ * Each server in turn, passing over those that are ejected or busy, unless all are.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { availabilityFiltering } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: availabilityFiltering({ busyAt: 20 }) } });
+ * ```
+ */
 export function availabilityFiltering(options: AvailabilityFilteringOptions = {}): IRule {
   const { busyAt = Infinity } = checkOptions('availabilityFiltering', schema, options);
   return spreading({

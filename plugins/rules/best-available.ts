@@ -1,7 +1,17 @@
 import type { IRule } from '../../core/index.ts';
 import { spreading, wasTried } from './support/choosing.ts';
 
-/** The server with the fewest calls in flight; equals take turns. It scans until it finds an idle one. */
+/**
+ * The server with the fewest calls in flight; equals take turns. It scans until it finds an idle one.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { bestAvailable } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: bestAvailable() } });
+ * ```
+ */
 export function bestAvailable(): IRule {
   return spreading({
     name: 'bestAvailable',

@@ -25,7 +25,17 @@ const schema = optionsSchema({
   exclusive: v.optional(flag, false),
 });
 
-/** Lets a request header pick the servers by their metadata. `rule`, by default `adaptive()`, chooses among them. */
+/**
+ * Lets a request header pick the servers by their metadata. `rule`, by default `adaptive()`, chooses among them.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { adaptive, byMetadata } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: byMetadata(adaptive(), { header: 'x-tenant', metadataKey: 'tenant' }) } });
+ * ```
+ */
 export function byMetadata(rule: IRule = adaptive(), options: ByMetadataOptions = {}): IRule {
   const { name, prepareInner } = wrapping('byMetadata', rule);
   const { header, metadataKey, defaultValue, exclusive } = checkOptions('byMetadata', schema, options);

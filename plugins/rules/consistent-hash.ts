@@ -24,7 +24,17 @@ const schema = optionsSchema({
 
 const MOST_JUMPS = 64;
 
-/** Sends each key to the same server, in every process. It reads weights. Calls without a key go by `adaptive`. */
+/**
+ * Sends each key to the same server, in every process. It reads weights. Calls without a key go by `adaptive`.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { consistentHash } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: consistentHash({ header: 'x-user-id' }) } });
+ * ```
+ */
 export function consistentHash(options: ConsistentHashOptions = {}): IRule {
   const { header, loadFactor } = checkOptions('consistentHash', schema, options);
   const keyless = adaptive();

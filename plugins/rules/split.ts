@@ -21,7 +21,17 @@ const schema = optionsSchema({
 const OTHERS = '*';
 const SEED = 2;
 
-/** Shares calls among groups of servers, whatever their sizes. `rule` chooses within a group; a `key` keeps its group. */
+/**
+ * Shares calls among groups of servers, whatever their sizes. `rule` chooses within a group; a `key` keeps its group.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { adaptive, split } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: split(adaptive(), { metadataKey: 'version', shares: { '2': 5, '*': 95 } }) } });
+ * ```
+ */
 export function split(rule: IRule, options: SplitOptions): IRule {
   const { name, prepareInner } = wrapping('split', rule);
   const checked = checkOptions('split', schema, options);

@@ -13,7 +13,17 @@ export interface StickyOptions {
 
 const schema = optionsSchema({ cookie: v.optional(httpToken('a cookie name'), 'sc-lb-instance-id') });
 
-/** Sends a call to the server that its cookie names, if that is usable. `rule`, by default `adaptive()`, takes the rest. */
+/**
+ * Sends a call to the server that its cookie names, if that is usable. `rule`, by default `adaptive()`, takes the rest.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { roundRobin, sticky } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: sticky(roundRobin(), { cookie: 'instance' }) } });
+ * ```
+ */
 export function sticky(rule: IRule = adaptive(), options: StickyOptions = {}): IRule {
   const { name, prepareInner } = wrapping('sticky', rule);
   const { cookie } = checkOptions('sticky', schema, options);

@@ -17,7 +17,17 @@ const schema = optionsSchema({ intervalMs: v.optional(duration(), 1000) });
 /** Keeps the shares finite while nothing has been measured. */
 const LEAST_LATENCY_MS = 0.01;
 
-/** Shares calls in inverse proportion to the servers' recent latency, and gives fewer to those that fail. */
+/**
+ * Shares calls in inverse proportion to the servers' recent latency, and gives fewer to those that fail.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { weightedResponseTime } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: weightedResponseTime() } });
+ * ```
+ */
 export function weightedResponseTime(options: WeightedResponseTimeOptions = {}): IRule {
   const { intervalMs } = checkOptions('weightedResponseTime', schema, options);
   return spreading({

@@ -15,7 +15,17 @@ const schema = optionsSchema({ slowStartMs: v.optional(duration(0), 0) });
 /** Steps of this length cover a circle more evenly than random draws do, so shares are right over short runs too. */
 const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
 
-/** Shares calls in proportion to the servers' weights. A weight of 0 drains a server. */
+/**
+ * Shares calls in proportion to the servers' weights. A weight of 0 drains a server.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { weighted } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: weighted() } });
+ * ```
+ */
 export function weighted(options: WeightedOptions = {}): IRule {
   const { slowStartMs } = checkOptions('weighted', schema, options);
   return spreading({

@@ -19,7 +19,17 @@ const REVIEW_INTERVAL_MS = 100;
 /** A zone must stand out by this factor, and by this many calls, so that ordinary load avoids none. */
 const STANDS_OUT = { times: 2, calls: 2 };
 
-/** Uses every zone but the busiest, while that is far busier than the rest. `rule` defaults to `availabilityFiltering()`. */
+/**
+ * Uses every zone but the busiest, while that is far busier than the rest. `rule` defaults to `availabilityFiltering()`.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { zoneAvoidance } from 'ribbonkit/rules';
+ *
+ * createRibbon({ defaults: { rule: zoneAvoidance() } });
+ * ```
+ */
 export function zoneAvoidance(rule: IRule = availabilityFiltering(), options: ZoneAvoidanceOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAvoidance', rule);
   const { maxLoadPerServer } = checkOptions('zoneAvoidance', schema, options);

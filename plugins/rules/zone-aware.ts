@@ -24,6 +24,14 @@ const SEED = 1;
 /**
  * Keeps calls in the caller's zone, and spills over gradually as that zone runs short of healthy servers.
  * `rule`, by default `adaptive()`, chooses on each side.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { roundRobin, zoneAware } from 'ribbonkit/rules';
+ *
+ * createRibbon({ zone: 'eu-west-1a', defaults: { rule: zoneAware(roundRobin()) } });
+ * ```
  */
 export function zoneAware(rule: IRule = adaptive(), options: ZoneAwareOptions = {}): IRule {
   const { name, prepareInner } = wrapping('zoneAware', rule);

@@ -18,7 +18,19 @@ const schema = optionsSchema({
   event: v.union([text, v.symbol()], 'the name of an event'),
 });
 
-/** Reads the list again whenever `emitter` emits `event`. */
+/**
+ * Reads the list again whenever `emitter` emits `event`.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { onEvent } from 'ribbonkit/updaters';
+ *
+ * const changes = new EventTarget();
+ * createRibbon({ defaults: { updater: onEvent(changes, 'change') } });
+ * changes.dispatchEvent(new Event('change'));
+ * ```
+ */
 export function onEvent<const Name extends string | symbol>(
   emitter: Emitter<Name> | EventTarget,
   event: Name,

@@ -12,7 +12,17 @@ export interface PollingOptions {
 
 const schema = optionsSchema({ intervalMs: v.optional(duration(), 30_000), initialDelayMs: v.optional(duration(0)) });
 
-/** Reads the list again at intervals. The first comes soon, to catch servers that started with the caller. */
+/**
+ * Reads the list again at intervals. The first comes soon, to catch servers that started with the caller.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { polling } from 'ribbonkit/updaters';
+ *
+ * createRibbon({ defaults: { updater: polling({ intervalMs: 5000 }) } });
+ * ```
+ */
 export function polling(options: PollingOptions = {}): ServerListUpdater {
   const { intervalMs, initialDelayMs = Math.min(1000, intervalMs) } = checkOptions('polling', schema, options);
   return {

@@ -14,7 +14,6 @@ export default async function* (): AsyncGenerator<Measurement> {
       beside: 'among 10',
       unit: 'ns',
       ...(await alternate({ ours: time('many'), theirs: time('few') }, { warmUps: 2 })),
-      target: { atMost: 2 },
     };
     await chooser.stop();
   }

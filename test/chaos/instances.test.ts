@@ -47,27 +47,30 @@ test('SIGKILL of an instance fails no GET, and only the POSTs already sent to it
   }
 });
 
-test('a frozen instance fails no GET, is ejected, and returns after SIGCONT', async (estate) => {
-  const ribbon = { defaults: { attemptTimeoutMs: 2000 } };
-  const { apps, caller } = await estate.underLoad({ caller: { ribbon, postShare: 0.1 } });
+test('with no option set, a frozen instance fails no call, is ejected, and returns after SIGCONT', async (estate) => {
+  const { apps, caller } = await estate.underLoad({ caller: { postShare: 0.1 } });
   const [victim] = estate.shuffled(apps);
   const happensToIt = (type) =>
     eventually(type, () => byEveryClient(caller.reported(type), ({ port }) => port === victim.port));
 
+  // With calls of every kind open on it, each client has a GET to rescue and a POST that must not be repeated.
+  const trapped = await estate.trapCallsIn(victim, apps);
   victim.freeze();
   const frozenAt = now();
   await happensToIt('serverEjected');
   estate.notes.push(`ejected after ${Math.round(now() - frozenAt)} ms`);
-  await everyClientRetriesAGet(caller, victim);
+  const trappedGets = [...trapped].filter((id) => id.includes('GET'));
+  assert.ok(trappedGets.length >= 3);
+  await eventually('its GETs to be rescued', () => trappedGets.every((id) => caller.calls().some((call) => call.id === id)));
+  estate.notes.push(`rescued after ${Math.round(now() - frozenAt)} ms`);
   victim.thaw();
+  await victim.ask('behave', 'serve');
   const thawedAt = now();
   await happensToIt('serverReadmitted');
   estate.notes.push(`back after ${Math.round(now() - thawedAt)} ms`);
   await caller.reaches(apps);
 
-  // The timeout is the user's own, and on a busy machine it can also end a POST to a healthy instance.
-  const isTimedOutPost = ({ method, error }) => method === 'POST' && error?.includes('attemptTimeoutMs');
-  assertNoneFailed((await estate.audit()).filter((call) => !isTimedOutPost(call)));
+  await estate.assertNoFailedCall();
 });
 
 for (const [conduct, words] of [
@@ -105,7 +108,7 @@ test('with every instance answering 503, attempts stay under 1.3 times calls, an
 
   const calls = await estate.audit();
   const during = calls.filter(({ startedAt, at }) => startedAt > brokeAt && at < mendingAt);
-  assert.ok(during.every(({ error }) => /503/.test(error)));
+  assert.ok(during.length > 0 && during.every(({ error }) => /503/.test(error)));
   for (const client of new Set(during.map((call) => call.client))) {
     const own = during.filter((call) => call.client === client);
     const ratio = own.flatMap(({ ranOn }) => ranOn).length / own.length;

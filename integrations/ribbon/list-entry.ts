@@ -1,7 +1,7 @@
 import { isNameOrAddress, type Server } from '../../core/index.ts';
 
 /** A list's entry as a copy with nothing missing, or the reason why it cannot be used. */
-export function toServer(entry: Partial<Server> | undefined): Server | string {
+export function readListEntry(entry: Partial<Server> | undefined): Server | string {
   const { host, port = 0, id = `${host}:${port}`, secure = false, weight = 1, zone, healthUrl } = entry ?? {};
   if (typeof host !== 'string' || !isNameOrAddress(host)) return 'its host is not a name or an address';
   if (!Number.isInteger(port) || port < 1 || port > 65_535) return 'its port is not a number from 1 to 65535';
