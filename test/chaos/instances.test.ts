@@ -61,7 +61,9 @@ test('with no option set, a frozen instance fails no call, is ejected, and retur
   estate.notes.push(`ejected after ${Math.round(now() - frozenAt)} ms`);
   const trappedGets = [...trapped].filter((id) => id.includes('GET'));
   assert.ok(trappedGets.length >= 3);
-  await eventually('its GETs to be rescued', () => trappedGets.every((id) => caller.calls().some((call) => call.id === id)));
+  await eventually('its GETs to be rescued', () =>
+    trappedGets.every((id) => caller.calls().some((call) => call.id === id)),
+  );
   estate.notes.push(`rescued after ${Math.round(now() - frozenAt)} ms`);
   victim.thaw();
   await victim.ask('behave', 'serve');

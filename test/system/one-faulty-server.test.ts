@@ -13,7 +13,9 @@ for (const callers of [1, 20]) {
       const learning = await oneFaultyOfTen(fault, { ...short, retry: false });
       assert.ok(learning.errors <= 5 + 5 * callers, `${learning.errors}`);
       const isSlowToLearn = callers > 1 && (fault.failureRate || fault.silent);
-      const once = isSlowToLearn ? await oneFaultyOfTen(fault, { ...short, durationMs: 120_000, retry: false }) : learning;
+      const once = isSlowToLearn
+        ? await oneFaultyOfTen(fault, { ...short, durationMs: 120_000, retry: false })
+        : learning;
       assert.ok(once.errorRate < 0.002, `${once.errorRate}`);
       const retried = await oneFaultyOfTen(fault, short);
       assert.is(retried.errors, 0);

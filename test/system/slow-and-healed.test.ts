@@ -25,7 +25,13 @@ for (const [name, fault] of Object.entries(FAULTS)) {
 test('a server that was silent has its share back within 5 s, as soon as it answers a probe', async () => {
   const healed = { silent: true, changes: [{ atMs: 30_000, silent: false }] };
   const servers = [healed, ...Array.from({ length: 9 }, () => ({}))];
-  const { shares, errors } = await simulate({ servers, callers: 20, callsPerSecond: 400, warmUpMs: 35_000, durationMs: 10_000 });
+  const { shares, errors } = await simulate({
+    servers,
+    callers: 20,
+    callsPerSecond: 400,
+    warmUpMs: 35_000,
+    durationMs: 10_000,
+  });
   assert.ok(shares.s01 > 0.085 && errors === 0, `${shares.s01}, ${errors}`);
 });
 

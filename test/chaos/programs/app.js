@@ -22,6 +22,8 @@ const bystanders = new Map();
 
 async function handle(request, response, server) {
   const { method, headers, url } = request;
+  // A probe is no call. An app whose handlers hang still answers it, as a framework would.
+  if (method === 'OPTIONS') return response.writeHead(204).end();
   const call = headers['x-request-id'];
   const conduct = behaviour;
   // Straight to the kernel, so that the line outlasts SIGKILL.
