@@ -18,6 +18,7 @@ export interface Seams {
   readonly clock?: Clock;
   readonly random?: () => number;
   readonly http?: HttpClient;
+  /** @internal */
   readonly network?: Runtime['network'];
 }
 

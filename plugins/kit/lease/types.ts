@@ -19,7 +19,7 @@ export interface AddressOptions {
   readonly preferIpAddress?: boolean | undefined;
   /** Advertises this machine's address in the range, such as `192.168.4.0/24`. Default: none. */
   readonly addressRange?: string | undefined;
-  /** For tests. Default: this machine's own. */
+  /** @internal */
   readonly network?: Network | undefined;
 }
 
