@@ -9,7 +9,7 @@ import { RegistryEntry } from './registry-entry.ts';
 import { LazyRequestRibbon } from './request-ribbon.ts';
 import { type Route, Routes } from './routes.ts';
 import { SetUpCheck } from './set-up-check.ts';
-import type { Answer, ServerRegistration, Framework, RegistrationOptions, ServerAdapter } from './types.ts';
+import type { Answer, Framework, RegistrationOptions, ServerAdapter, ServerRegistration } from './types.ts';
 
 const OPTIONS: Answer = { status: 200, headers: { allow: 'GET, HEAD, OPTIONS', 'content-length': '0' }, body: '' };
 
@@ -42,7 +42,7 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
   const metadata = { ...instance.metadata, [APP_METADATA]: name };
   const entry = new RegistryEntry(ribbon, { ...instance, ...routes.advertised, metadata });
   const lifecycle = new Lifecycle(ribbon, entry, { name, drainMs, closeTimeoutMs, signals, routes, framework });
-  const setUp = framework.isAutomatic ? undefined : new SetUpCheck(ribbon, name, routes.advertised.healthPath);
+  const setUp = framework.isAutomatic ? undefined : new SetUpCheck(ribbon, name, routes.advertised);
 
   async function answerTo({ kind }: Route): Promise<Answer> {
     if (kind === 'info') return json(200, { app: { name, instanceId: entry.registration?.id } });

@@ -107,6 +107,8 @@ export class Connections {
 
   endStreams(): void {
     this.#streams.end(this.#sockets.keys());
+    // Once a stream has left its socket, its last bytes would pass for traffic.
+    for (const socket of this.#sockets.keys()) this.#lookAt(socket);
   }
 
   /** Cuts every connection, upgraded ones too. */
@@ -130,11 +132,11 @@ export class Connections {
 
   #lookAt(socket: Socket): void {
     // A TLS connection has two sockets, and only the inner one tells what it carries.
-    const isOuter = 'setSecureContext' in this.#server && !('encrypted' in socket);
-    if (isOuter || this.#streams.isOn(socket)) return;
+    if ('setSecureContext' in this.#server && !('encrypted' in socket)) return;
     const bytes = socket.bytesRead + socket.bytesWritten;
     // Node counts a socket as idle even while the end of its response is on the way to a slow reader.
-    if (bytes !== this.#sockets.get(socket) || socket.writableLength > 0) this.#sawTraffic = true;
+    const isBusy = bytes !== this.#sockets.get(socket) || socket.writableLength > 0;
+    if (isBusy && !this.#streams.isOn(socket)) this.#sawTraffic = true;
     this.#sockets.set(socket, bytes);
   }
 }

@@ -1,7 +1,7 @@
 import type { InstanceOptions } from '../ribbon/index.ts';
 import type { NodeRequest, RegistrationOptions } from './types.ts';
 
-type Paths = Required<Pick<InstanceOptions, 'homePath' | 'healthPath' | 'infoPath'>>;
+export type Paths = Required<Pick<InstanceOptions, 'homePath' | 'healthPath' | 'infoPath'>>;
 
 export interface Route {
   readonly path: string;

@@ -1,20 +1,26 @@
-import type { ServerResponse } from 'node:http';
+import { get as httpGet, type ServerResponse } from 'node:http';
+import { systemClock } from '../../plugins/kit/index.ts';
 import { type Ribbon, RibbonError } from '../ribbon/index.ts';
-import { isUnder } from './routes.ts';
+import { isUnder, type Paths } from './routes.ts';
 import type { HttpServer, NodeRequest } from './types.ts';
+
+/** An app may mount its middleware just after it has attached it. */
+const MOUNTING_MS = 100;
+const SELF_CALL_TIMEOUT_MS = 1000;
+const LOOPBACK_OF: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 /** Warns of a middleware that is not attached, not mounted, or mounted away from the paths that it advertises. */
 export class SetUpCheck {
   readonly #ribbon: Ribbon;
   readonly #name: string;
-  readonly #healthPath: string;
+  readonly #paths: Paths;
   #isMounted = false;
   #hasServed = false;
 
-  constructor(ribbon: Ribbon, name: string, healthPath: string) {
+  constructor(ribbon: Ribbon, name: string, paths: Paths) {
     this.#ribbon = ribbon;
     this.#name = name;
-    this.#healthPath = healthPath;
+    this.#paths = paths;
   }
 
   /**
@@ -41,6 +47,7 @@ export class SetUpCheck {
         this.#warn('ERR_NOT_MOUNTED', `is registered, but a request did not pass through its middleware. ${advice}`);
       });
     });
+    systemClock.after(MOUNTING_MS, () => this.#callSelf(server));
   }
 
   onRequest(request: NodeRequest & { baseUrl?: string }, isAttached: boolean): void {
@@ -51,10 +58,22 @@ export class SetUpCheck {
       this.#warn('ERR_NOT_ATTACHED', `serves requests but is not registered. ${advice}`);
     }
     const { baseUrl = '' } = request;
-    if (!isUnder(baseUrl.toLowerCase(), this.#healthPath.toLowerCase())) {
-      const problem = `advertises ${this.#healthPath}, but its middleware is mounted under ${baseUrl}.`;
+    const { healthPath } = this.#paths;
+    if (!isUnder(baseUrl.toLowerCase(), healthPath.toLowerCase())) {
+      const problem = `advertises ${healthPath}, but its middleware is mounted under ${baseUrl}.`;
       this.#warn('ERR_WRONG_BASE_PATH', `${problem} Set "basePath".`);
     }
+  }
+
+  /** Makes that request, if nobody else has. It leaves a TLS server to its first caller, who has the certificates. */
+  #callSelf(server: HttpServer): void {
+    const bound = server.address();
+    if (this.#isMounted || this.#hasServed || !bound || typeof bound === 'string' || 'setSecureContext' in server)
+      return;
+    const host = LOOPBACK_OF[bound.address] ?? bound.address;
+    const signal = AbortSignal.timeout(SELF_CALL_TIMEOUT_MS);
+    const options = { host, port: bound.port, path: this.#paths.infoPath, agent: false, signal };
+    httpGet(options, (response) => response.resume()).on('error', () => {});
   }
 
   #warn(code: RibbonError['code'], problem: string): void {

@@ -29,31 +29,30 @@ export class EndlessStreams {
   }
 
   isOn(socket: Socket): boolean {
-    return this.#ended.has(socket) || this.#webSockets.has(socket) || isEventStream(responseOn(socket));
+    if (this.#webSockets.has(socket)) return true;
+    const response = responseOn(socket);
+    return response !== undefined && (this.#ended.has(response) || isEventStream(response));
   }
 
   /** Ends each stream cleanly, so that its client reconnects, and cuts those that an earlier call ended in vain. */
   end(sockets: Iterable<Socket>): void {
     for (const socket of sockets) {
-      if (this.isOn(socket)) this.#endOrCut(socket, () => this.#endOn(socket));
+      // A proxy pipes bytes into its WebSockets, and may be in the middle of a frame.
+      const closeFrame = socket.listenerCount('unpipe') > 0 ? undefined : GOING_AWAY;
+      if (this.#webSockets.has(socket)) this.#endOrCut(socket, closeFrame);
+      else if (this.isOn(socket)) this.#endOrCut(responseOn(socket)!);
     }
     for (const [stream, headers] of this.#http2Streams) {
       const isEvents = headers[':method'] === 'GET' && isEventType(stream.sentHeaders?.['content-type']);
-      if (isEvents || headers[':protocol'] === 'websocket') this.#endOrCut(stream, () => endQuietly(stream));
+      if (isEvents || headers[':protocol'] === 'websocket') this.#endOrCut(stream);
     }
   }
 
-  #endOrCut(carrier: Writable, end: () => void): void {
-    if (this.#ended.has(carrier)) return void carrier.destroy();
-    this.#ended.add(carrier);
-    end();
-  }
-
-  #endOn(socket: Socket): void {
-    if (!this.#webSockets.has(socket)) return endQuietly(responseOn(socket)!);
-    // A proxy pipes bytes into the socket, and may be in the middle of a frame.
-    const isPiped = socket.listenerCount('unpipe') > 0;
-    endQuietly(socket, isPiped ? undefined : GOING_AWAY);
+  #endOrCut(stream: Writable, lastBytes?: Uint8Array): void {
+    if (this.#ended.has(stream)) return void stream.destroy();
+    this.#ended.add(stream);
+    // The app may write once more before it learns of the end, and an unheard error would crash it.
+    stream.on('error', () => {}).end(lastBytes);
   }
 
   /** Node treats an upgrade as a plain request unless someone listens for it, so this listens only beside the app. */
@@ -67,8 +66,8 @@ export class EndlessStreams {
   };
 }
 
-function isEventStream(response: ServerResponse | undefined): boolean {
-  if (response?.req.method !== 'GET' || response.writableEnded) return false;
+function isEventStream(response: ServerResponse): boolean {
+  if (response.req.method !== 'GET' || response.writableEnded) return false;
   // Headers that were given to `writeHead` are kept only in the head's text.
   const head = (response as { _header?: string | null })._header ?? '';
   return isEventType(response.getHeader('content-type') ?? /^content-type: *(.*)/im.exec(head)?.[1]);
@@ -76,9 +75,4 @@ function isEventStream(response: ServerResponse | undefined): boolean {
 
 function isEventType(contentType: unknown): boolean {
   return typeof contentType === 'string' && contentType.toLowerCase().startsWith('text/event-stream');
-}
-
-/** The app may write once more before it learns of the end, and an unheard error would crash it. */
-function endQuietly(stream: Writable, lastBytes?: Uint8Array): void {
-  stream.on('error', () => {}).end(lastBytes);
 }

@@ -6,6 +6,7 @@ import Koa2 from 'koa2';
 import * as assert from 'uvu/assert';
 import { registration as forExpress } from '../../../integrations/express/index.ts';
 import { registration as forKoa } from '../../../integrations/koa/index.ts';
+import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { makeApp, startApp } from './support/app.ts';
 import { attachedByHand, middlewares } from './support/frameworks.ts';
@@ -66,6 +67,14 @@ for (const [name, { registration, page, listenerOf }] of Object.entries({
 
   test(`${name}: says once that it was attached but never mounted`, async ({ defer }) => {
     assert.equal(await warningsOf(defer, () => [page]), ['ERR_NOT_MOUNTED']);
+  });
+
+  test(`${name}: says so before anyone has called it`, async ({ defer }) => {
+    const { warnings } = await startApp(
+      attachedByHand(registration, () => listenerOf(page)),
+      defer,
+    );
+    assert.is(await until(() => warnings[0]), 'ERR_NOT_MOUNTED');
   });
 
   test(`${name}: says nothing if it is mounted after a route, or inside a function`, async ({ defer }) => {

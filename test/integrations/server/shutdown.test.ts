@@ -126,6 +126,26 @@ for (const [title, type, plan, endsAtMs] of [
   });
 }
 
+test('a POST that takes over the socket of an ended event stream is finished', async ({ defer }) => {
+  const responses = [];
+  const handler = (_request, response) => {
+    response.setHeader('content-type', 'text/event-stream').write('…');
+    responses.push(response);
+  };
+  const { get, post, stop, pass } = await setUp(defer, handler);
+  const events = text(await get());
+  // A long drain makes the server wait long for quiet, so the socket is still there after the stream.
+  stop({ drainMs: 5000 });
+  await pass(4900);
+  const other = await post();
+  await pass(3200);
+  await events;
+  const answer = text(await post());
+  await pass(1000);
+  responses.slice(1).forEach((response) => response.end('done'));
+  assert.equal([await answer, await text(other)], ['…done', '…done']);
+});
+
 test('sparse requests keep the drain going, and it ends once they stop', async ({ defer }) => {
   const { server, post, stop, pass } = await setUp(defer);
   stop({ drainMs: 1000, prolongsDrain: () => true });
