@@ -14,7 +14,19 @@ const schema = optionsSchema({
   logger: v.optional(loggerSchema),
 });
 
-/** Reads Spring's configuration files and variables. `createRibbon(config.ribbon)` then gives a working ribbon. */
+/**
+ * Reads Spring's configuration files and variables, and gives the options of each part.
+ *
+ * @example
+ * ```ts
+ * import { createRibbon } from 'ribbonkit';
+ * import { loadConfig } from 'ribbonkit/config';
+ *
+ * const config = await loadConfig({ profiles: ['prod'] });
+ * const ribbon = createRibbon(config.ribbon);
+ * await ribbon.register({ ...config.instance, port: config.server.port });
+ * ```
+ */
 export async function loadConfig(options: ConfigOptions = {}): Promise<Config> {
   checkOptions('loadConfig', schema, options);
   const { config, warnings } = await resolveConfig(options);

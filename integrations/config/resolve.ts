@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { RibbonError } from '../../core/index.ts';
 import { defined } from '../../core/settings.ts';
 import { eureka } from '../../plugins/eureka/index.ts';
 import { defaultLogger } from '../../plugins/shared/logger.ts';
@@ -9,15 +10,16 @@ import { ifAny } from './mapping/section.ts';
 import { readServices } from './mapping/services.ts';
 import { warnOfUnknownKeys, warnOfUnknownRegistryKeys } from './mapping/unknown-keys.ts';
 import { warningOfOlderClient } from './eureka-js-client-file.ts';
-import { warnOfOtherProducts } from './mapping/other-products.ts';
+import { warnOfConfigServer, warnOfOtherProducts } from './mapping/other-products.ts';
 import { standIns } from './mapping/stand-ins.ts';
 import { loadSources } from './sources/load-sources.ts';
-import { Placeholders } from './sources/placeholders.ts';
+import { NOT_FETCHED } from './sources/locations.ts';
+import { MissingValueError, Placeholders } from './sources/placeholders.ts';
 import type { Config, ConfigOptions } from './types.ts';
 import { unlisted } from './unlisted.ts';
 import { NO_NAME, UNNAMED, warningOfNoName } from './unnamed.ts';
 
-/** A configuration, with the account of how it came about. */
+/** A configuration, with the profiles, values and warnings that led to it. */
 export interface Resolution {
   readonly config: Config;
   readonly profiles: readonly string[];
@@ -26,8 +28,19 @@ export interface Resolution {
 }
 
 export async function resolveConfig(options: ConfigOptions): Promise<Resolution> {
-  const { dir = '.', file, logger } = options;
   const { profiles, reading } = await startReading(options);
+  try {
+    const config = await readConfig(reading, options);
+    return { config, profiles, values: reading.values, warnings: [...reading.warnings] };
+  } catch (error) {
+    const remote = [...reading.warnings].find((warning) => warning.endsWith(NOT_FETCHED));
+    if (!(remote && error instanceof MissingValueError)) throw error;
+    throw new RibbonError(error.code, `${error.message} Spring may get it from elsewhere. ${remote}`);
+  }
+}
+
+async function readConfig(reading: Reading, options: ConfigOptions): Promise<Config> {
+  const { dir = '.', file, logger } = options;
   const client = readEurekaClient(reading);
   const { server, instance, eureka: record } = readInstance(reading, client.register !== false);
   const eurekaOptions = overlaid({ ...client, ...record }, defined(options.eureka ?? {}));
@@ -51,8 +64,7 @@ export async function resolveConfig(options: ConfigOptions): Promise<Resolution>
   const mayNeedName = instance.name === UNNAMED && !reading.warnings.has(NO_NAME);
   const discovery = mayNeedName ? warningOfNoName(plugin, logger ?? defaultLogger()) : plugin;
   const ribbon = defined({ plugins: plugin.registrar ? [discovery] : [plugin, unlisted], logger, ...services });
-  const config = { eureka: eurekaOptions, instance, ribbon, server };
-  return { config, profiles, values: reading.values, warnings: [...reading.warnings] };
+  return { eureka: eurekaOptions, instance, ribbon, server };
 }
 
 /** Only how to reach the registry. A placeholder in an app's own keys then needs no value. */
@@ -67,7 +79,9 @@ export async function resolveRegistry(
 
 async function startReading(options: ConfigOptions): Promise<{ profiles: readonly string[]; reading: Reading }> {
   const { profiles, layers, warnings } = await loadSources(options);
-  return { profiles, reading: new Reading(layers, new Placeholders(layers, standIns(warnings)), warnings) };
+  const reading = new Reading(layers, new Placeholders(layers, standIns(warnings)), warnings);
+  warnOfConfigServer(reading);
+  return { profiles, reading };
 }
 
 function overlaid(read: Config['eureka'], given: Config['eureka']): Config['eureka'] {

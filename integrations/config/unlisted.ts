@@ -2,7 +2,7 @@ import type { Plugin } from '../../core/index.ts';
 
 const done = Promise.resolve();
 
-/** Registers nowhere. As in Spring, a profile that switches registration off leaves the app's code running as it is. */
+/** A registrar that does nothing, so that an app's code runs unchanged under a profile that switches registration off. */
 export const unlisted: Plugin = {
   name: 'unlisted',
   registrar: {

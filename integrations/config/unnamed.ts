@@ -7,7 +7,7 @@ export const NO_NAME =
   'This app has no name, so it would register as UNKNOWN. Set spring.application.name; ' +
   'a program that only looks services up needs none, and sets eureka.client.register-with-eureka to false.';
 
-/** Files that name only the registry may be a mere caller's, so their warning waits until the app does register. */
+/** Warns when an app with no name registers. Loading cannot warn, as a program that only calls others needs no name. */
 export function warningOfNoName(plugin: Plugin, logger: Logger): Plugin {
   const { registrar } = plugin;
   if (!registrar) return plugin;

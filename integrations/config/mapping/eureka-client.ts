@@ -17,7 +17,7 @@ export function readEurekaClient(reading: Reading): EurekaOptions {
   const registers = cloud.get('service-registry.auto-registration.enabled', flag);
   if (!switches.includes(false))
     return { ...readEnabledClient(reading), ...(registers === false && { register: false }) };
-  // Asking for the rest keeps it from being reported as unknown; its placeholders need no values.
+  // The other keys are marked as read, so that none is reported as unknown and their placeholders need no values.
   reading.layers.under(EUREKA_CLIENT);
   return { register: false, fetch: false };
 }

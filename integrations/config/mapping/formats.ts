@@ -4,6 +4,7 @@ import { parseRegistryUrl } from '../../../plugins/eureka/transport/registry-url
 import { addressSchema } from '../../../plugins/lists/address.ts';
 import { httpToken } from '../../../plugins/shared/http-token.ts';
 import { isHttpUrl } from '../../../plugins/shared/urls.ts';
+import { bare } from '../sources/property.ts';
 
 /** How a key's text becomes a value. */
 export interface Format<T> {
@@ -15,14 +16,6 @@ export interface Format<T> {
 /** The longest that a timer can wait, about 24 days. */
 export const LONGEST_MS = 2 ** 31 - 1;
 const UNITS_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-/** Drops the spaces and quotes that properties files and env files leave around a value. */
-export function bare(typed: string): string {
-  return typed
-    .trim()
-    .replace(/^(["'])([^"']*)\1$/, '$2')
-    .trim();
-}
 
 export const text: Format<string> = { expected: 'text', parse: (typed) => typed };
 

@@ -6,19 +6,23 @@ import { alike, Section } from './section.ts';
 const NO_ROUTES = 'ribbonkit has no routes: proxy to http://{service} through a balanced client or agent.';
 const NO_BREAKERS = 'Failing servers are ejected without it. For a time limit, give the service "attemptTimeoutMs".';
 
+/** Warns of a config server, whose settings would have come before everything that is read here. */
+export function warnOfConfigServer(reading: Reading): void {
+  const cloud = new Section(reading, 'spring.cloud');
+  // These only rank or check a config server's settings.
+  cloud.needless([
+    'config.allow-override',
+    'config.override-none',
+    'config.override-system-properties',
+    'config.initialize-on-context-refresh',
+    'config.import-check.enabled',
+  ]);
+  cloud.unsupported({ 'config.*': `No config server is asked: ${NOT_FETCHED}` });
+}
+
 /** Warns of the keys by which other parts of a Spring app would change its settings, its discovery or its calls. */
 export function warnOfOtherProducts(reading: Reading): void {
-  const root = new Section(reading, '');
-  // These only rank a config server's settings.
-  new Section(reading, 'spring.cloud.config').needless([
-    'allow-override',
-    'override-none',
-    'override-system-properties',
-    'initialize-on-context-refresh',
-    'import-check.enabled',
-  ]);
-  root.unsupported({
-    'spring.cloud.config.*': `No config server is asked: ${NOT_FETCHED}`,
+  new Section(reading, '').unsupported({
     ...alike(
       ['name', 'location', 'additional-location'].map((key) => `spring.cloud.bootstrap.${key}`),
       'Name the file in spring.config.import.',

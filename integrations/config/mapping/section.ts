@@ -1,7 +1,7 @@
 import { defined } from '../../../core/settings.ts';
 import { nearest } from '../../../plugins/shared/nearest.ts';
-import { invalid, type Property } from '../sources/property.ts';
-import { bare, flag, type Format, text } from './formats.ts';
+import { bare, invalid, type Property } from '../sources/property.ts';
+import { flag, type Format, text } from './formats.ts';
 import type { Reading } from './reading.ts';
 
 const MAX_QUOTED_LENGTH = 100;

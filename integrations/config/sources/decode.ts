@@ -21,6 +21,6 @@ function toText(bytes: Buffer, legacy?: 'latin1'): string {
   const asUtf8 = bytes.toString('utf8');
   // Latin-1 is hardly ever valid UTF-8, so a file with some of that is UTF-8 with stray bytes.
   if (!legacy || /[^\p{ASCII}\uFFFD]/u.test(asUtf8)) return asUtf8;
-  // Latin-1 has no text in the first range, and its languages no such runs: they come from some other code page.
+  // Control codes, and long runs of accented letters, are signs of a code page other than Latin-1.
   return bytes.toString(legacy).replace(/[\x80-\x9f]|[\xa1-\xff]{4,}/g, UNDECODABLE);
 }

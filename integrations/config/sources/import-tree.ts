@@ -9,7 +9,7 @@ import {
   type Resource,
 } from './locations.ts';
 import { MissingValueError, Placeholders } from './placeholders.ts';
-import { type Document, invalid, located, type Property } from './property.ts';
+import { bare, type Document, invalid, located, type Property } from './property.ts';
 
 export const IMPORT = 'spring.config.import';
 const MAX_LOCATIONS = 200;
@@ -151,10 +151,7 @@ function entriesOf(item: Property, placeholders: Placeholders, warnings: Set<str
 }
 
 function split(text: string, separator: string | RegExp): string[] {
-  return text
-    .split(separator)
-    .map((part) => part.trim())
-    .filter(Boolean);
+  return bare(text).split(separator).map(bare).filter(Boolean);
 }
 
 /**

@@ -3,7 +3,7 @@ import { isSecretName, MASK } from '../../../plugins/shared/secrets.ts';
 import { UNDECODABLE } from './decode.ts';
 import { machineValue } from './environment.ts';
 import type { Layers } from './layers.ts';
-import { invalid, located, withoutService, type Property, relaxed } from './property.ts';
+import { bare, invalid, located, withoutService, type Property, relaxed } from './property.ts';
 import { drawRandom } from './random.ts';
 
 const MAX_DEPTH = 32;
@@ -102,7 +102,8 @@ export class Placeholders {
   }
 
   #standIn(name: Filled, owner: Property): Filled {
-    const text = this.#lastResort?.(name.text.trim(), owner);
+    // A name that was made from a secret must not end up in a value or a warning.
+    const text = name.text === name.shown ? this.#lastResort?.(name.text.trim(), owner) : undefined;
     if (text === undefined) throw new MissingValueError(owner, name.shown.trim());
     return literal(text);
   }
@@ -118,7 +119,7 @@ export class Placeholders {
 
 /** The text of one key, or nothing if it is not set. */
 export function valueOf(layers: Layers, key: string): string {
-  return new Placeholders(layers).valueOf(layers.find(key)).text.trim();
+  return bare(new Placeholders(layers).valueOf(layers.find(key)).text);
 }
 
 /** Splits the placeholder at its first colon outside inner braces. */

@@ -3,7 +3,7 @@ import type { Source } from './import-tree.ts';
 import { findIn, Layers } from './layers.ts';
 import { Placeholders } from './placeholders.ts';
 import { matchesProfiles, profilesIn } from './profile-expression.ts';
-import { type Document, invalid, located, type Property } from './property.ts';
+import { bare, type Document, invalid, located, type Property } from './property.ts';
 
 export const ACTIVE = 'spring.profiles.active';
 const INCLUDE = 'spring.profiles.include';
@@ -137,6 +137,5 @@ function selectorOf(document: Document): Property[] {
 }
 
 function namesIn(text: string): string[] {
-  const names = text.split(',').map((name) => name.trim().replace(/^(["'])(.*)\1$/, '$2'));
-  return names.filter(Boolean);
+  return bare(text).split(',').map(bare).filter(Boolean);
 }

@@ -29,6 +29,14 @@ export function invalid(place: { origin: string; key?: string }, problem: string
   return new RibbonError('ERR_INVALID_CONFIG', located(place, problem));
 }
 
+/** Drops the spaces and quotes that properties files and env files leave around a value. */
+export function bare(typed: string): string {
+  return typed
+    .trim()
+    .replace(/^(["'])([^"']*)\1$/, '$2')
+    .trim();
+}
+
 /** What is left of a name once its case style is gone: `serviceUrl`, `service-url` and `SERVICE_URL` agree. */
 export function relaxed(name: string): string {
   return name.toLowerCase().replace(/[-_.[\]]/g, '');

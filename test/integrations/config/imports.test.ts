@@ -40,6 +40,15 @@ test('folders, wildcards, extension hints, variables and placeholders name what 
   assert.equal(await metadataOf(files, { env }), { folder: 'y', mount: 'b', hint: 'y', inline: 'y' });
 });
 
+test('quotes that a properties file or an env file leaves around a list are dropped', async () => {
+  const files = {
+    'application.properties': 'spring.config.import="optional:absent.yml, one.yml"',
+    'one-eu.yml': `${META}.a: y`,
+    'one.yml': '',
+  };
+  assert.equal(await metadataOf(files, { env: { SPRING_PROFILES_ACTIVE: '"eu,prod"' } }), { a: 'y' });
+});
+
 test('a document that does not apply imports nothing', async () => {
   const files = yml(`${META}.a: y`, '---', 'spring.config: {activate.on-profile: eu, import: absent.yml}');
   assert.equal(await metadataOf(files), { a: 'y' });

@@ -159,6 +159,18 @@ test('placeholders take keys, variables and nested defaults', async () => {
   });
 });
 
+test('a placeholder with no value stays in metadata, and elsewhere its error mentions a config server', async () => {
+  const { instance, warnings } = await load(yml('spring.application.name: till', `${META}.a: \${git.id}-\${b:1}`));
+  assert.is(instance.metadata.a, '${git.id}-1');
+  assert.match(warnings.join(), /needs \$\{git.id\}, which is not set/);
+  for (const line of ['spring.config.import: "configserver:"', 'spring.cloud.config.uri: http://a']) {
+    assert.match(
+      await refusalOf(yml('server.port: ${http.port}', line)),
+      /no value.*from elsewhere\. In application.yml:2/,
+    );
+  }
+});
+
 test('a random value is drawn once for all who refer to it', async () => {
   const files = yml(
     'server.port: ${random.int[9000,9100]}',

@@ -50,6 +50,7 @@ ${mark('uris', '${vcap.application.uris}')}${mark('plan', '${vcap.services.my-db
     {},
     { NODE_NAME: 'node7' },
   ),
+  'a placeholder with no value in metadata': app(mark('build', '${git.commit}-${server.port}')),
   'another name for the files': app(
     mark('a', 'main'),
     { 'shop.yml': BASE + mark('b', 'shop') },
