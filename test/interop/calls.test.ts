@@ -1,9 +1,10 @@
 import * as assert from 'uvu/assert';
 import { startRegistry } from '../../integrations/registry/index.ts';
 import { suite } from '../support/suite.ts';
-import { axiosCaller, discovers, gotCaller, springCaller } from './support/callers.ts';
+import { axiosCaller, discovers, gotCaller, keepCalling, springCaller } from './support/callers.ts';
+import { eventually } from './support/operator.ts';
 import { quickRibbon, startNodeApp } from './support/node-apps.ts';
-import { startSpringServer, startSpringService, TRAINS } from './support/spring.ts';
+import { ALL_TRAINS, startSpringServer, startSpringService } from './support/spring.ts';
 import { story } from './support/story.ts';
 
 const test = suite('calls by name between Spring and Node');
@@ -36,9 +37,38 @@ const chapters = {
   'got calls Spring': ({ ribbon }) => assertReaches(gotCaller(ribbon), 'spring'),
 };
 
-for (const train of TRAINS) {
-  for (const [name, start] of Object.entries(REGISTRIES)) {
-    story(test, `${train.name} through ${name}`, (defer) => setUp(train, start, defer), chapters);
+/** The service fetches each second and Ribbon reads that list each second. The rest is for a busy machine. */
+const DRAIN_MS = 1000 + 1000 + 6000;
+
+const ribbonChapters = {
+  'Feign calls express': ({ service }) => assertReaches(springCaller(service, 'Feign'), 'node-express'),
+  'Zuul forwards to koa': ({ service }) => assertReaches(springCaller(service, 'Zuul'), 'node-koa'),
+
+  async "an app whose drain covers the fetch and Ribbon's refresh stops without failing a call"({
+    service,
+    ribbon,
+    defer,
+  }) {
+    const leaving = await startNodeApp('express', ribbon, { drainMs: DRAIN_MS });
+    defer(leaving.close);
+    const calls = keepCalling(
+      ['RestTemplate', 'Feign', 'Zuul'].map((client) => [springCaller(service, client), 'node-express']),
+    );
+    defer(calls.stop);
+    await eventually(() => leaving.requests() >= 3);
+    await leaving.close();
+    await calls.more(10);
+    assert.equal(await calls.stop(), []);
+  },
+};
+
+for (const train of ALL_TRAINS) {
+  // our-client.test.ts has the servers of the trains with Ribbon.
+  for (const name of train.hasRibbon ? ['our registry'] : Object.keys(REGISTRIES)) {
+    story(test, `${train.name} through ${name}`, (defer) => setUp(train, REGISTRIES[name], defer), {
+      ...chapters,
+      ...(train.hasRibbon && ribbonChapters),
+    });
   }
 }
 

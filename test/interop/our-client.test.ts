@@ -18,7 +18,7 @@ import {
   withCredentials,
 } from './support/operator.ts';
 import { record } from './support/records.ts';
-import { startSpringServer, TRAINS } from './support/spring.ts';
+import { ALL_TRAINS, startSpringServer } from './support/spring.ts';
 import { story } from './support/story.ts';
 import { tap } from './support/tap.ts';
 
@@ -220,6 +220,6 @@ const chapters = {
   },
 };
 
-for (const train of TRAINS) story(test, train.name, (defer) => setUp(train, defer), chapters);
+for (const train of ALL_TRAINS) story(test, train.name, (defer) => setUp(train, defer), chapters);
 
 test.run();

@@ -13,7 +13,7 @@ import {
   withCredentials,
 } from './support/operator.ts';
 import { record } from './support/records.ts';
-import { startSpringService, TRAINS } from './support/spring.ts';
+import { ALL_TRAINS, startSpringService } from './support/spring.ts';
 import { story } from './support/story.ts';
 import { tap } from './support/tap.ts';
 
@@ -49,7 +49,11 @@ async function setUp(train, transport, defer) {
     train,
     transport,
     serviceUrls: [withCredentials(wire.url)],
-    properties: { 'logging.level.com.netflix.discovery.DiscoveryClient': 'debug' },
+    properties: {
+      'logging.level.com.netflix.discovery.DiscoveryClient': 'debug',
+      // Dalston's Zuul reads each app's name as a regular expression, and one odd name then fails every request.
+      'zuul.ignored-services': '*',
+    },
   });
   defer(service.kill);
 
@@ -160,7 +164,7 @@ const chapters = {
   },
 };
 
-for (const train of TRAINS) {
+for (const train of ALL_TRAINS) {
   for (const transport of train.transports) {
     story(test, `${train.name} ${transport}`, (defer) => setUp(train, transport, defer), chapters);
   }

@@ -28,16 +28,27 @@ const FRAMEWORKS = {
   },
   koa(ribbon, options) {
     const middleware = koaRegistration(ribbon, options);
-    return [middleware, new Koa().use(middleware).use((context) => (context.body = { from: options.name }))];
+    const hello = (context) => {
+      if (context.path === '/hello') context.body = { from: options.name };
+    };
+    return [middleware, new Koa().use(middleware).use(hello)];
   },
 };
 
 /** Registers `node-express` or `node-koa`, which answers `/hello` as the Spring service does. */
-export async function startNodeApp(framework, ribbon) {
+export async function startNodeApp(framework, ribbon, options = {}) {
   const name = `node-${framework}`;
-  const [middleware, app] = FRAMEWORKS[framework](ribbon, { name, drainMs: 0, signals: false });
+  const [middleware, app] = FRAMEWORKS[framework](ribbon, { name, drainMs: 0, signals: false, ...options });
   const server = app.listen(0, '127.0.0.1');
+  let requests = 0;
+  server.on('request', () => requests++);
   await middleware.attach(server);
   await middleware.registered;
-  return { name, id: middleware.id, port: server.address().port, close: () => middleware.close() };
+  return {
+    name,
+    id: middleware.id,
+    port: server.address().port,
+    requests: () => requests,
+    close: () => middleware.close(),
+  };
 }

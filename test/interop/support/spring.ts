@@ -107,8 +107,6 @@ export async function startSpringBootAdmin({ serviceUrls }) {
       'server.port': port,
       'eureka.client.register-with-eureka': false,
       'eureka.client.service-url.defaultZone': serviceUrls.join(','),
-      'spring.boot.admin.monitor.status-interval': '1s',
-      'spring.boot.admin.monitor.status-lifetime': '1s',
       ...SHORT_CLIENT_INTERVALS,
       ...LOOPBACK,
     },

@@ -12,7 +12,7 @@
   <dependencies>
     <dependency>
       <groupId>de.codecentric</groupId>
-      <artifactId>spring-boot-admin-server</artifactId>
+      <artifactId>spring-boot-admin-server-cloud</artifactId>
       <version>3.5.5</version>
     </dependency>
     <dependency>
