@@ -33,7 +33,9 @@ export function guardedRetryPolicy(policy: RetryPolicy): RetryPolicy {
 }
 
 function guardOf(kind: string, policy: { name?: string }, { service, warn }: PolicyContext): Guard {
-  const report = (error: unknown): undefined => void warn(partFailed(kind, policy, service, error));
+  const report = (error: unknown): undefined => {
+    warn(partFailed(kind, policy, service, error));
+  };
   return (work) =>
     (...args) => {
       try {

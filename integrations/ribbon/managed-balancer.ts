@@ -12,6 +12,7 @@ import { LIST_TIMEOUT_MS, ListLoader } from './list-loader.ts';
 const FIRST_CHECKS_MS = 250;
 /** How often a call that waits for a server has an empty list read again. */
 const RECHECK_MS = 500;
+const REMEMBERED_WARNINGS = 10;
 
 /** Core's settings for one service, with those for reading its list and waiting for its servers. */
 export interface ResolvedSettings extends Settings {
@@ -34,13 +35,16 @@ export class ManagedBalancer implements CallQueue {
   #checks: readonly PromiseLike<void>[] = [];
 
   constructor(name: string, settings: ResolvedSettings, runtime: Runtime) {
-    const warnings = warnOnce<RibbonError>((warning) => {
-      if (!this.service.lifetime.signal.aborted) runtime.emit('warning', warning);
-    });
+    const warnings = warnOnce<RibbonError>((warning) => runtime.emit('warning', warning), REMEMBERED_WARNINGS);
+    const warn = (warning: RibbonError): void => {
+      // A fault whose words keep changing must not use up the limit, and hide all later ones.
+      if (warnings.size === REMEMBERED_WARNINGS) warnings.reset();
+      if (!this.service.lifetime.signal.aborted) warnings.warn(warning);
+    };
     this.name = name;
     this.#settings = settings;
     this.#runtime = runtime;
-    this.service = new Service(name, settings, runtime, (warning) => warnings.warn(warning));
+    this.service = new Service(name, settings, runtime, warn);
     this.waiting = waitQueue(runtime.clock);
     this.balancer = new Balancer(this.service, this);
     this.loader = new ListLoader(this.service, settings.list, {

@@ -107,8 +107,8 @@ export class Retries implements CallRetries {
     const allUnsent = attempts.every(({ verdict }) => verdict?.outcome === 'unsent');
     if (!allUnsent || !attempts.some(wasRefused) || (!mayMoveOn && tried.length < context.listed.length))
       return undefined;
-    const deadline = outages.restartDeadline(attempts[0]!.startedAt);
     const endpoints = [...new Set(attempts.filter(wasRefused).map(({ endpoint }) => endpoint))];
+    const deadline = outages.restartDeadline(endpoints, attempts[0]!.startedAt);
     for (let turn = attempts.length; context.now() < deadline; turn++) {
       if (this.#isClosed || options.signal?.aborted || context.signal.aborted) break;
       await this.#pause(Math.min(deadline - context.now(), RESTART_POLL_MS));

@@ -90,4 +90,12 @@ test('a key that is not text is refused wherever it is given', async () => {
   }
 });
 
+test('a fault whose words keep changing hides no later one', async () => {
+  let faults = 0;
+  const list = { getServers: () => Promise.reject(new Error(`fault ${++faults}`)) };
+  const service = oneService('', { list });
+  for (let count = 0; count < 30; count++) await service.relist('');
+  assert.match(service.events.warning.at(-1).message, `fault ${faults}`);
+});
+
 test.run();

@@ -40,7 +40,7 @@ test('what fails or times out everywhere ejects nobody, and costs no server its 
       await service.send(burst, () => verdict);
       const counts = await service.send(60 * letters.length);
       assert.is(service.ejected(), '');
-      assert.ok(fewest(counts) >= 30, `${burst} on ${letters}: ${JSON.stringify(counts)}`);
+      assert.ok(fewest(counts) >= 30, `after ${burst}: ${JSON.stringify(counts)}`);
     }
   }
 });
@@ -103,7 +103,7 @@ test('split and an exclusive byMetadata fall back to their own ejected servers',
 test('a server that rejects nearly everything is avoided by every rule that pins nothing, until it heals', async () => {
   const names = 'adaptive availabilityFiltering bestAvailable random roundRobin weighted weightedResponseTime';
   for (const name of names.split(' ')) {
-    const service = busyService('abcd', { rule: rules[name]() });
+    const service = busyService('abcd', { rule: new Map(Object.entries(rules)).get(name)() });
     const { a } = await service.send(200, onThese('a', { ...NOT_FOUND, ms: 1 }));
     assert.ok(a >= 4 && a <= 8, `${name}: ${a}`);
     assert.match(reasonOf(service, 'a'), /^it rejected \d calls in a row/);

@@ -77,4 +77,12 @@ test('timeouts stop being retried when that never helps, and are again after a w
   for (let count = 0; count < 6; count++) assert.is(await route({ a: TIMEOUT }, idempotent), 'ab');
 });
 
+test('a group of servers that stays down fails at once too, while the rest of the service works', async () => {
+  const rule = { prepare: (servers) => (call) => servers.find(({ id }) => id === call.key) };
+  const service = waiting('ab', { rule });
+  assert.is(await refusedFor(service, { key: 'a' }), 1000);
+  await service.route({}, { key: 'b' });
+  assert.is(await refusedFor(service, { key: 'a' }), 0);
+});
+
 test.run();

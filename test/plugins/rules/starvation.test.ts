@@ -31,7 +31,7 @@ test('after a pause that delays all its open calls together', async () => {
   for (const seed of SEEDS) {
     const service = busyService('abc', {}, seed);
     await service.send(150);
-    const open = await Promise.all(Array.from({ length: 60 }, () => service.ribbon.attempts('svc').next()));
+    const open = await Promise.all(Array.from({ length: 60 }, async () => service.ribbon.attempts('svc').next()));
     await service.clock.advance(10);
     for (const attempt of open) if (attempt.server.id !== 'a') attempt.end(OK);
     await service.clock.advance(500);
