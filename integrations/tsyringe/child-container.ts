@@ -20,6 +20,8 @@ const SINGLETON: Lifecycle.Singleton = 1;
 export function childOf(parent: DependencyContainer): DependencyContainer {
   const child = parent.createChildContainer();
   const [outer, inner] = [parent, child] as unknown as [Internals, Internals];
+  // A later tsyringe may lack these, and its child container is then used as it is.
+  if (typeof inner.resolveRegistration !== 'function' || typeof inner._registry?.entries !== 'function') return child;
   const resolveInChild = inner.resolveRegistration.bind(inner);
   // A child starts with the registrations of each token that has a container-scoped one, singletons included.
   const isOwn = (registration: Registration): boolean => holds(inner, registration) && !holds(outer, registration);
