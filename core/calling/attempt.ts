@@ -64,7 +64,8 @@ export class ServerAttempt implements Attempt, PolicyAttempt {
     if (attemptTimeoutMs === undefined && call.hedgeAfterMs === undefined) return;
     this.#controller = new AbortController();
     this.signal = this.#controller.signal;
-    this.#forwardAbort = () => this.#controller?.abort(signal?.reason);
+    const forwardAbort = (): void => this.#controller?.abort(signal?.reason);
+    this.#forwardAbort = forwardAbort;
     signal?.addEventListener('abort', this.#forwardAbort);
     if (attemptTimeoutMs)
       this.#cancelTimeout = upstream.runtime.clock.after(attemptTimeoutMs, () => this.#expire(), true);

@@ -49,7 +49,9 @@ export async function runAttempts<T>(
       post(awaited, result);
       awaited = undefined;
     };
-    const fail = (attempt.onTimeout = (reason: unknown): void => settle({ status: 'rejected', reason }));
+    const fail = (reason: unknown): void => settle({ status: 'rejected', reason });
+    // V8 keeps a function that is written straight into a property, and the whole call with it, until a full collection.
+    attempt.onTimeout = fail;
     open++;
     try {
       Promise.resolve(operation(attempt)).then((value) => settle({ status: 'fulfilled', value }), fail);

@@ -42,12 +42,14 @@ export class AgentCall {
   start(): void {
     const request = this.#request;
     const destroy = request.destroy.bind(request);
-    request.onSocket = (socket: Socket | undefined, error?: unknown) => this.#receive(socket, error);
+    const receive = (socket: Socket | undefined, error?: unknown): void => this.#receive(socket, error);
+    request.onSocket = receive;
     // A request that has no socket emits nothing when it is destroyed.
-    request.destroy = (error) => {
+    const stopAndDestroy: typeof destroy = (error) => {
       this.#stop(ABORTED);
       return destroy(error);
     };
+    request.destroy = stopAndDestroy;
     this.#next(undefined);
   }
 

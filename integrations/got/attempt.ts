@@ -12,6 +12,8 @@ const CUT_STREAM = /^The (server aborted the HTTP\/2 stream|HTTP\/2 stream has b
 
 const ORIGIN = /^https?:\/\/[^/\\?#]*/i;
 
+const ignore = (): void => {};
+
 /** What an attempt needs of its call. */
 export interface Owner {
   readonly http: HttpCall;
@@ -49,7 +51,7 @@ export class GotAttempt {
 
   start(transport: Transport, limits: Delays): void {
     const { attempt, url, headers } = this.#exchange;
-    attempt.onCancel = () => this.stop();
+    attempt.onCancel = this.stop.bind(this);
     // The caller's own signal is got's to follow.
     if (attempt.signal !== this.#owner.http.signal) attempt.signal?.addEventListener('abort', this.#onAbort);
     try {
@@ -160,7 +162,11 @@ export class GotAttempt {
     // got waits for the body of neither a redirect nor a change of protocol.
     const isAwaited = this.#request && !isRedirect && event[0] === 'response';
     if (!isFinal || !isAwaited || !this.#owner.mayDeliverEarly(this)) return this.#settle();
-    response.on('end', () => this.#settle()).on('aborted', () => this.#settle(hangUp()));
+    const onAborted = (): void => this.#settle(hangUp());
+    response.on('aborted', onAborted).once('end', () => {
+      response.off('aborted', onAborted);
+      this.#settle();
+    });
     this.deliver();
   }
 
@@ -180,6 +186,8 @@ export class GotAttempt {
     this.#isClosed = true;
     if (this.isOpen) this.#settle(this.#response?.complete ? undefined : hangUp());
     if (this.isDelivered) this.#balanced.close();
+    // got keeps a finished request until a full collection, and with it all that these listeners hold.
+    this.#request?.removeAllListeners().on('error', ignore);
   }
 
   #settle(error?: unknown): void {

@@ -25,6 +25,8 @@ export class GotCall {
   readonly http: HttpCall;
   /** The request that got holds. */
   request: BalancedRequest;
+  /** Called when the last attempt has ended. */
+  onEnd: (() => void) | undefined;
   #source: GotRequest;
   readonly #attempts: GotAttempt[] = [];
   /** got repeats neither a stream nor a body that can be read only once. */
@@ -151,6 +153,7 @@ export class GotCall {
     this.#isOver = true;
     this.#waiting = undefined;
     this.#answerGot?.(false);
+    this.onEnd?.();
   }
 }
 

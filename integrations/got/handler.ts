@@ -3,7 +3,7 @@ import type { RequestOptions } from 'node:https';
 import type { HandlerFunction, Options, RequestFunction, RetryFunction, RetryObject } from 'got';
 import type { Router } from '../http/index.ts';
 import { GotCall } from './call.ts';
-import { allowsOwnRetries } from './retries.ts';
+import { hasRetryOption } from './retries.ts';
 import { type Send, Transport } from './transport.ts';
 
 /** Leads from a function that we put into got's options to the `Interception` that it belongs to. */
@@ -39,8 +39,10 @@ class Interception {
   /** got copies its options for each redirect and retry. These are the latest. */
   #options: Options;
   #ownRequest: RequestFunction | undefined;
-  /** The call behind the latest request. There is none after a redirect to an ordinary host. */
+  /** The call behind the latest request, for as long as it runs. */
   #call: GotCall | undefined;
+  /** What is known of the latest request. It is absent after a redirect to an ordinary host. */
+  #latest: { readonly mayRunTwice: boolean } | undefined;
   #isRetry = false;
 
   constructor(router: Router, options: Options) {
@@ -88,12 +90,23 @@ class Interception {
     const isRetry = this.#isRetry;
     this.#isRetry = false;
     if (!this.#call?.resume(target, source)) {
-      this.#call = undefined;
-      if (target) this.#call = new GotCall(this.router, target, source, isRetry);
+      this.#call = this.#latest = undefined;
+      if (target) this.#follow(new GotCall(this.router, target, source, isRetry));
     }
     if (!this.#call) return this.#sendUnbalanced(first, second, third);
     return onResponse ? this.#call.request.once('response', onResponse) : this.#call.request;
   }) as RequestFunction;
+
+  #follow(call: GotCall): void {
+    const { idempotent, attempts } = call.http;
+    this.#call = call;
+    this.#latest = { mayRunTwice: idempotent || attempts.retry.nonIdempotent === true };
+    // got keeps its options until a full collection, and they need not keep the call with them.
+    const forget = (): void => {
+      if (this.#call === call) this.#call = undefined;
+    };
+    call.onEnd = forget;
+  }
 
   #sendUnbalanced(...given: unknown[]): unknown {
     const options = this.#options;
@@ -103,14 +116,14 @@ class Interception {
 
   async #retryDelay(failure: RetryObject): Promise<number> {
     const { error, computedValue } = failure;
-    const call = this.#call;
+    const latest = this.#latest;
     const options = this.#options;
     // An `afterResponse` hook asks for a new call with this error.
-    if (call && error.name !== 'RetryError') {
+    if (latest && error.name !== 'RetryError') {
       this.#isRetry = true;
-      if (await call.wantsRequest(error)) return AT_ONCE_MS;
+      if (await this.#call?.wantsRequest(error)) return AT_ONCE_MS;
       // A stream is asked about only if it has a `retry` listener, which the user gave it.
-      if (!options.isStream && !allowsOwnRetries(options, call.http)) return 0;
+      if (!options.isStream && !(latest.mayRunTwice && hasRetryOption(options))) return 0;
     }
     return this.#enforcesRules && computedValue === 0 ? 0 : this.#calculateDelay(failure);
   }

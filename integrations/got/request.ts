@@ -31,7 +31,7 @@ export class BalancedRequest extends EventEmitter {
   /** A body that can be read only once flows through this stream, and is not recorded. */
   readonly upload: PassThrough | undefined;
 
-  readonly #onDestroy: (error: Error | undefined) => void;
+  #onDestroy: ((error: Error | undefined) => void) | undefined;
   readonly #commands: Command[] = [];
   /** The callbacks of writes that no attempt has completed yet. */
   readonly #unwritten = new Set<Callback>();
@@ -131,8 +131,9 @@ export class BalancedRequest extends EventEmitter {
     if (this.destroyed) return this;
     // The error is queued first, so that got hears of it before it hears that the response broke off.
     if (error) process.nextTick(() => this.emit('error', error));
+    const onDestroy = this.#onDestroy!;
     this.close();
-    this.#onDestroy(error);
+    onDestroy(error);
     return this;
   }
 
@@ -140,6 +141,7 @@ export class BalancedRequest extends EventEmitter {
   close(): void {
     if (this.destroyed) return;
     this.destroyed = true;
+    this.#onDestroy = undefined;
     this.upload?.destroy();
     process.nextTick(() => this.emit('close'));
   }

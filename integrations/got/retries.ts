@@ -1,18 +1,12 @@
 import type { Options } from 'got';
-import type { HttpCall } from '../http/index.ts';
 
 const DEFAULT_LIMIT = 2;
-
-/** Whether got's own retry rules apply after a call's attempts: the user has set them, and the call may run twice. */
-export function allowsOwnRetries(options: Options, call: HttpCall): boolean {
-  return (call.idempotent || call.attempts.retry.nonIdempotent === true) && hasRetryOption(options);
-}
 
 /**
  * got retries by default, with pauses of seconds, so only a `retry` option that was given counts. Its values may equal
  * the defaults. But merging options shows `init` hooks each object that went into them, and that tells.
  */
-function hasRetryOption(options: Options): boolean {
+export function hasRetryOption(options: Options): boolean {
   const { limit } = options.retry;
   if (limit !== DEFAULT_LIMIT) return true;
   let isGiven = false;

@@ -54,7 +54,8 @@ export class ServerExchange implements Exchange {
 
   watch(request: NativeRequest): void {
     this.#request = request;
-    this.attempt.onCancel ??= () => void request.destroy();
+    const cancel = (): void => void request.destroy();
+    this.attempt.onCancel ??= cancel;
     this.mark(hasQueue(request.agent) ? 'queued' : 'connecting');
     // A request can outlive its call by far. Its listeners are removed, so that it does not keep the call in memory.
     if (request.socket) this.#watchSocket(request, request.socket);

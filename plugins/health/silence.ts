@@ -28,8 +28,12 @@ export interface SilenceListener {
 export class SilenceDetector {
   readonly #context: PolicyContext;
   readonly #listener: SilenceListener | undefined;
-  /** Oldest first. */
-  readonly #open = new Set<PolicyAttempt>();
+  /**
+   * The open attempts, and some that have ended since the last sweep. A `Set` would be plainer, but V8 links each table
+   * that a busy one outgrows to the next, with its entries, so every call would stay in memory until a full collection.
+   */
+  #attempts: PolicyAttempt[] = [];
+  #sweepAt = 0;
   readonly #suspects = new Map<Endpoint, Suspect>();
   #endpoints: readonly Endpoint[] = [];
   #cancelTick: (() => void) | undefined;
@@ -40,7 +44,7 @@ export class SilenceDetector {
     context.onList((endpoints) => void (this.#endpoints = endpoints));
     context.onAttempt((attempt) => {
       if (!attempt.canProbe || context.signal.aborted) return;
-      this.#open.add(attempt);
+      if (this.#attempts.push(attempt) > this.#sweepAt) this.#sweep();
       this.#cancelTick ??= context.clock.after(TICK_MS, () => this.#tick());
     });
     context.onOutcome((report, attempt) => this.#ended(report, attempt));
@@ -55,8 +59,7 @@ export class SilenceDetector {
   }
 
   #ended({ outcome, status, timedOut }: AttemptReport, attempt: PolicyAttempt): void {
-    const wasOpen = this.#open.delete(attempt);
-    if (timedOut && wasOpen) this.#suspect(attempt);
+    if (timedOut && this.#attempts.includes(attempt)) this.#suspect(attempt);
     else if (this.#suspects.size > 0 && (outcome === 'success' || status !== undefined))
       this.#clear(attempt.endpoint, QUIET_MS);
   }
@@ -82,14 +85,15 @@ export class SilenceDetector {
     suspect.probe?.limit.abort();
   }
 
+  #sweep(): void {
+    this.#attempts = this.#attempts.filter(({ verdict }) => !verdict);
+    this.#sweepAt = 2 * this.#attempts.length;
+  }
+
   #tick(): void {
     const now = this.#context.now();
-    const waiting: PolicyAttempt[] = [];
-    for (const attempt of this.#open) {
-      if (now - attempt.startedAt < TICK_MS) break;
-      if (attempt.verdict) this.#open.delete(attempt);
-      else waiting.push(attempt);
-    }
+    this.#sweep();
+    const waiting = this.#attempts.filter(({ startedAt }) => now - startedAt >= TICK_MS);
     for (const attempt of waiting) this.#suspect(attempt);
     const awaited = new Set(waiting.map(({ endpoint }) => endpoint));
     for (const [endpoint, suspect] of this.#suspects) {
@@ -103,7 +107,7 @@ export class SilenceDetector {
       for (const endpoint of silent) this.#listener?.onSilent(endpoint);
       for (const attempt of waiting) if (silent.has(attempt.endpoint)) attempt.rescue();
     }
-    const isBusy = this.#open.size + this.#suspects.size > 0 && !this.#context.signal.aborted;
+    const isBusy = this.#attempts.length + this.#suspects.size > 0 && !this.#context.signal.aborted;
     this.#cancelTick = isBusy ? this.#context.clock.after(TICK_MS, () => this.#tick()) : undefined;
   }
 
