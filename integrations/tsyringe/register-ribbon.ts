@@ -26,6 +26,18 @@ const OWNER = 'registerRibbon';
 /**
  * Makes a ribbon whose parts come from `container`, through a child container per service, and registers it as
  * `RIBBON` with its `FETCH`. Disposing of the container closes the ribbon.
+ *
+ * @example
+ * ```ts
+ * import 'reflect-metadata';
+ * import { FETCH, registerRibbon } from 'ribbonkit/tsyringe';
+ * import { container } from 'tsyringe';
+ *
+ * registerRibbon(container, { services: { orders: { servers: ['127.0.0.1:3000'] } } });
+ * const response = await container.resolve(FETCH)('http://orders/items/7');
+ * console.log(await response.json());
+ * await container.dispose();
+ * ```
  */
 export function registerRibbon(container: DependencyContainer, options: ContainerOptions = {}): Ribbon {
   checkOptions(OWNER, withMethod<DependencyContainer>('createChildContainer'), container);

@@ -123,6 +123,13 @@ const options = {
     cache: () => ({ cache: new Map() }),
     'private cache': () => ({ cache: new Map(), cacheOptions: { shared: false } }),
   },
+  // An older got refuses these, by name as by address.
+  newer: {
+    none: () => ({}),
+    strictContentLength: () => ({ strictContentLength: true }),
+    copyPipedHeaders: () => ({ copyPipedHeaders: false }),
+    allowAbsoluteUrls: () => ({ allowAbsoluteUrls: false }),
+  },
   hooks: {
     none: () => ({}),
     watching: ({ note }) => ({
@@ -151,6 +158,7 @@ const options = {
         afterResponse: [(reply, again) => (reply.statusCode === 401 ? again({ headers: { 'x-token': '1' } }) : reply)],
       },
     }),
+    'no caching': () => ({ hooks: { beforeCache: [() => false] } }),
     throwing: () => ({ hooks: { beforeRequest: [() => Promise.reject(new Error('Not allowed'))] } }),
   },
 };
