@@ -25,12 +25,14 @@ export function adapterWrapper(router: Router): (config: Config) => void {
   return (given) => {
     const original = given.adapter;
     if (typeof original === 'function' && MOCK_ADAPTER.test(String(original))) return;
-    given.adapter = function balancing(config) {
+    // V8 puts a function that is written straight into a property in its old generation, with all that it refers to.
+    function balancing(config: Config): Promise<AxiosResponse> {
       // A config that is sent again, as retry and token-refresh code does, must not gather wrappers.
       if (config.adapter === balancing) config.adapter = original;
       const axios = knownAxios(config);
       if (axios) return dispatch(axios, original, config);
       return loadAxios(config).then((loaded) => dispatch(loaded, original, config));
-    };
+    }
+    given.adapter = balancing;
   };
 }

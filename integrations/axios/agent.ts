@@ -25,7 +25,7 @@ export function watchingAgent(own: unknown, secure: boolean, exchange: Exchange,
   const { server } = exchange.attempt;
   const standIn = Object.create(agent) as WorkingAgent;
   let unwatched: Exchange | undefined = exchange;
-  standIn.addRequest = (request, options) => {
+  function addRequest(request: ClientRequest, options: Destination): void {
     (request as { agent?: Agent }).agent = agent;
     const { host } = request;
     const isToServer = host === server.host.toLowerCase() && Number(options.port) === server.port;
@@ -37,7 +37,8 @@ export function watchingAgent(own: unknown, secure: boolean, exchange: Exchange,
     if (isToServer) request.host = nameOf(target);
     agent.addRequest(request, options);
     request.host = host;
-  };
+  }
+  standIn.addRequest = addRequest;
   return standIn;
 }
 

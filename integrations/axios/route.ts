@@ -81,10 +81,11 @@ export class Route {
     const names = (this.#addedHeaders = Object.keys(headers));
     const { beforeRedirect } = this.#own;
     config.headers.set(headers, true);
-    config.beforeRedirect = (options, ...details) => {
+    const removeHeaders: Config['beforeRedirect'] = (options, ...details) => {
       for (const name of names) delete options.headers[name];
       beforeRedirect?.(options, ...details);
     };
+    config.beforeRedirect = removeHeaders;
   }
 }
 
