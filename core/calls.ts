@@ -77,7 +77,7 @@ export interface Attempt {
    * Call it before `end` to keep the attempt in flight while a body streams. The function returned ends the hold, and
    * takes a failure if the body broke off. Only its first call counts.
    */
-  hold(): (verdict?: Outcome | Verdict) => void;
+  hold(): (() => void) & ((verdict: Outcome | Verdict | undefined) => void);
   /** Set it to a function that stops the request. It is called if the call ends while this attempt is still open. */
   onCancel?: (() => void) | undefined;
 }
