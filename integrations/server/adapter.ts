@@ -1,5 +1,5 @@
 import { APP_METADATA } from '../http/identity.ts';
-import { createRouter } from '../http/router.ts';
+import { createRouter } from '../http/index.ts';
 import type { Ribbon } from '../ribbon/index.ts';
 import { answerIfNotFound, json } from './answers.ts';
 import { Lifecycle } from './lifecycle.ts';
