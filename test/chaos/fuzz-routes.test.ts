@@ -27,6 +27,7 @@ const ROUTES = [
   ),
   ...[...siteTable()].map(([path, { methods }]) => ({ method: methods[0], path })),
   { method: 'GET', path: '/health' },
+  { method: 'GET', path: '/ready' },
 ];
 
 const usually = (usual, other) => fc.oneof({ weight: 4, arbitrary: usual }, other);
@@ -108,7 +109,25 @@ const batch = {
     ...(action === 'Register' && { instanceInfo: FULL_RECORD }),
   })),
 };
+const version = '009999999999999-peer';
+const key = { app: 'ORDERS', id: 'a' };
+const entry = {
+  ...key,
+  record: { version, since: version, instance: FULL_RECORD, ownStatus: 'UP' },
+  override: { version, status: 'DOWN', pinned: true, lastDirtyTimestamp: 1.7e12 },
+  metadata: { version: version.replace('peer', 'zone'), entries: { tag: 'one' } },
+  cancel: '000000000000001-peer',
+};
+const SYNC = {
+  digest: { root: 1 },
+  buckets: { buckets: [0, 1] },
+  tombstones: { after: 1 },
+  reports: { reports: [{ ...key, fingerprint: 1, ageMs: 5, entry }] },
+};
 const BODIES = {
+  ...Object.fromEntries(
+    Object.entries(SYNC).map(([name, body]) => [`/eureka/ribbonkit/sync/${name}`, bodies(body, writeXml(name, body))]),
+  ),
   '/eureka/apps/*': bodies({ instance: FULL_RECORD }, writeXml('instance', FULL_RECORD)),
   '/eureka/peerreplication/batch': bodies(batch, writeXml('replicationList', batch)),
 };

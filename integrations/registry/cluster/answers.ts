@@ -1,5 +1,6 @@
 // A node's answers to the four requests of a peer that has versions, each a POST of JSON to `ribbonkit/sync/{name}`.
 import { messageOf } from '../../../core/index.ts';
+import { wholeOf } from '../../../plugins/eureka/protocol/fields.ts';
 import type { Fields } from '../../../plugins/eureka/protocol/index.ts';
 import type { Parts } from '../parts.ts';
 import { Refusal } from '../refusal.ts';
@@ -7,7 +8,7 @@ import { differs, readReport, type Report, reportOf, takeReport } from './report
 
 export const SYNC_PATH = 'ribbonkit/sync';
 
-/** Four times what a node sends. */
+/** The most in one request or reply, which is four times a batch. */
 const MOST_REPORTS = 1000;
 /** A reply stops once it is this long. The sender asks again for the rest. */
 const REPLY_LENGTH = 2 ** 20;
@@ -34,7 +35,7 @@ export const ANSWERS = {
     const { tombstones } = parts.store;
     const reports: string[] = [];
     let [length, reached] = [0, tombstones.sequence];
-    for (const { value, sequence } of tombstones.since(Number(after) || 0)) {
+    for (const { value, sequence } of tombstones.since(wholeOf(after) ?? 0)) {
       reports.push(JSON.stringify(reportOf(parts, value, 'entry')));
       if ((length += reports.at(-1)!.length) <= REPLY_LENGTH && reports.length < MOST_REPORTS) continue;
       reached = sequence;

@@ -103,6 +103,7 @@ export class Cluster implements Peers {
     return healthAmong([...nodes.values()], {
       uptimeMs: now,
       hasCaughtUp: this.#hasCaughtUp,
+      isEmpty: this.#parts.store.leases.size === 0,
       refusal: this.#refusal && now < this.#refusal.until ? this.#refusal.message : undefined,
       silenceOf: ({ link }) => now - (this.#heardAt.get(link.nodeId ?? '') ?? -Infinity),
     });

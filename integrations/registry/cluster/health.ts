@@ -11,6 +11,7 @@ export interface Self {
   readonly uptimeMs: number;
   /** Whether it has ever had all of a peer's instances. */
   readonly hasCaughtUp: boolean;
+  readonly isEmpty: boolean;
   /** Why it has lately had no room for what a peer without versions sent. */
   readonly refusal: string | undefined;
   /** How long it is since the peer sent a request. */
@@ -21,9 +22,9 @@ export interface Self {
 export function healthAmong(peers: readonly Peer[], self: Self): ClusterHealth {
   // A peer with versions repairs both sides, so it is enough that one side lets the other in.
   const inTouch = peers.filter(
-    (peer) => !peer.isAway || (peer.link.isRefused && peer.link.standing && self.silenceOf(peer) < CONTACT_MS),
+    (peer) => !peer.isAway || (peer.link.refusal && peer.link.standing && self.silenceOf(peer) < CONTACT_MS),
   );
-  const refusing = peers.filter((peer) => peer.link.isRefused && !inTouch.includes(peer));
+  const refusing = peers.filter((peer) => peer.link.refusal && !inTouch.includes(peer));
   const ahead = inTouch.flatMap((peer) => {
     const reason = whyBehind(peer, inTouch, self);
     return reason ? [{ link: peer.link, reason }] : [];
@@ -32,7 +33,9 @@ export function healthAmong(peers: readonly Peer[], self: Self): ClusterHealth {
   const minority = 2 * reach <= size ? reach : undefined;
 
   /** The larger side serves, and of two equal sides the older. Peers that tell nothing are taken to be on one side. */
-  function outranksSelf({ link: { standing } }: Peer): boolean {
+  function outranksSelf({ link: { standing, refusal } }: Peer): boolean {
+    // Every node may be failing alike, with none better off, so only one that has nothing to serve gives way.
+    if (refusal === 'certificate') return !self.hasCaughtUp && self.isEmpty;
     const theirReach = standing?.reach ?? refusing.length;
     if (standing?.isBehind || theirReach !== reach) return !standing?.isBehind && theirReach > reach;
     return standing ? standing.uptimeMs > self.uptimeMs + SAME_AGE_MS : !self.hasCaughtUp;

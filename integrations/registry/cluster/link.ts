@@ -32,6 +32,12 @@ export function isBadBatch(error: unknown): boolean {
   return error instanceof PeerRefusal && [400, 413].includes(error.status);
 }
 
+function refusalIn(error: unknown): Link['refusal'] {
+  if (error instanceof PeerRefusal) return [401, 403].includes(error.status) ? 'credentials' : undefined;
+  const code = String((error as NodeJS.ErrnoException | undefined)?.code);
+  return CERTIFICATE_ERROR.test(code) ? 'certificate' : undefined;
+}
+
 /** Makes requests of one peer, and keeps what their outcomes tell about it. */
 export class Link {
   /** Both are replaced on a reload. */
@@ -46,8 +52,8 @@ export class Link {
   /** How many requests have failed in a row, and why the last one did. */
   failures = 0;
   problem: string | undefined;
-  /** Whether the last request failed because the peer does not let this node in. */
-  isRefused = false;
+  /** What was not accepted, if that is why the last request failed. */
+  refusal: 'credentials' | 'certificate' | undefined;
   hasEverAnswered = false;
   readonly #parts: Parts;
   readonly #signal: AbortSignal;
@@ -86,15 +92,12 @@ export class Link {
       const result = read(this.#open(reply, clock.now() - sentAt));
       // All of a Java server's callers poll.
       if (request.body && reply.headers[POLLED_HEADER] !== 'false') pollers.notePolledPeer();
-      [this.failures, this.problem, this.isRefused, this.hasEverAnswered] = [0, undefined, false, true];
+      [this.failures, this.problem, this.refusal, this.hasEverAnswered] = [0, undefined, undefined, true];
       return result;
     } catch (error) {
       this.failures++;
       this.problem = messageOf(error);
-      this.isRefused =
-        error instanceof PeerRefusal
-          ? [401, 403].includes(error.status)
-          : CERTIFICATE_ERROR.test(String((error as NodeJS.ErrnoException | undefined)?.code));
+      this.refusal = refusalIn(error);
       throw error;
     }
   }

@@ -57,8 +57,8 @@ export class Peer {
   }
 
   get isAway(): boolean {
-    const { hasEverAnswered, failures, isRefused } = this.link;
-    return !hasEverAnswered || isRefused || failures >= FAILURES_BEFORE_AWAY;
+    const { hasEverAnswered, failures, refusal } = this.link;
+    return !hasEverAnswered || refusal !== undefined || failures >= FAILURES_BEFORE_AWAY;
   }
 
   /** Whether it has been taking the peer's changes for some time, and has not had them all yet. */

@@ -43,7 +43,7 @@ export function readState(chunks: Iterable<Buffer>, earliest: Version): Reading 
   for (const line of lines) {
     try {
       const fields = fieldsOf(line.bytes);
-      const entry = version === 1 ? migrate(fields, earliest, last) : readEntry(fields, last);
+      const entry = version === 1 ? migrate(fields, earliest, last) : readLine(fields, last);
       // What was acknowledged stays, even if the limit has been lowered since.
       checkEntry(entry, Infinity);
       saved.set(keyOf(entry), entry);
@@ -53,6 +53,13 @@ export function readState(chunks: Iterable<Buffer>, earliest: Version): Reading 
     }
   }
   return { kind: 'state', saved: [...saved.values()], damage };
+}
+
+/** Every field of an entry may be absent, so one with a damaged name would be lost without a word. */
+function readLine(fields: Fields, last: EurekaInstance | undefined): Entry {
+  const entry = readEntry(fields, last);
+  if (Object.keys(fields).some((key) => !Object.hasOwn(entry, key))) throw new Error('it has an unknown field');
+  return entry;
 }
 
 /** A line of format 1 puts a record as it was listed, or removes one without saying why. */

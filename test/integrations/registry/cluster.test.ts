@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
+import { Cluster } from '../../../integrations/registry/cluster/cluster.ts';
 import { VirtualClock } from '../../../integrations/testing/virtual-clock.ts';
 import { POLLED_HEADER } from '../../../plugins/eureka/protocol/index.ts';
 import { basicAuthorization } from '../../../plugins/eureka/transport/registry-url.ts';
+import { httpClient } from '../../../plugins/kit/index.ts';
 import { freePort, serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
 import { certificates } from '../../support/tls.ts';
 import { scratchFile } from './support/files.ts';
 import { cable, javaPeer } from './support/peers.ts';
-import { clientOf, DIRTY_AT, names, record, running, send } from './support/registry.ts';
+import { clientOf, DIRTY_AT, names, offline, record, running, send } from './support/registry.ts';
 
 const test = suite('registry cluster');
 const ONE = 'apps/ORDERS/a';
@@ -180,6 +182,18 @@ test('peers use the same auth and TLS, and a closing node hands over its last wr
   await asOperator(second).register('a');
   await second.close();
   assert.deepEqual([await asOperator(first).ids(), clock.pending], [['a'], 0]);
+});
+
+test("an address of a name is asked for that name's certificate", async ({ defer }) => {
+  const { ca, issue } = certificates();
+  const peer = await running(defer, { tls: issue('registries.test') });
+  await clientOf(peer.url, { ca, servername: 'registries.test' }).register('a');
+  const { parts, ids } = offline({ peers: [`https://registries.test:${peer.port}/eureka`] });
+  const http = httpClient({ tls: { ca } });
+  defer(() => http.close());
+  const lookUp = async () => ['127.0.0.1', '127.0.0.2'].map((address) => ({ address, family: 4 }));
+  await new Cluster(parts, { lookUp, connect: () => http }).join();
+  assert.deepEqual(ids(), ['a']);
 });
 
 test('a peer that keeps refusing is reported once, without its password', async ({ defer }) => {

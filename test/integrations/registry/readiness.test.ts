@@ -5,9 +5,10 @@ import { EurekaClient } from '../../../plugins/eureka/index.ts';
 import { basicAuthorization } from '../../../plugins/eureka/transport/registry-url.ts';
 import { serve, until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
+import { certificates } from '../../support/tls.ts';
 import { fillDisk, scratchFile } from './support/files.ts';
 import { cable, javaPeer } from './support/peers.ts';
-import { names, record, running, send } from './support/registry.ts';
+import { clientOf, names, record, running, send } from './support/registry.ts';
 import { simulation } from './support/simulation.ts';
 
 const test = suite('registry readiness');
@@ -75,6 +76,20 @@ test('a node that its peer refuses answers every read with 503 and the reason, u
   await whileTimePasses(clock, async () => (await healthOf(node)) === '200 UP');
   const headers = { authorization: basicAuthorization('ops', 'right') };
   await whileTimePasses(clock, async () => (await peer.status('GET', 'apps/ORDERS/a', { headers })) === 200);
+});
+
+test("a node that does not trust its peer's certificate serves no empty list, but does serve its own", async ({
+  defer,
+}) => {
+  const [theirs, ours] = [certificates(), certificates()];
+  const peer = await running(defer, { tls: theirs.server });
+  const node = clientOf(
+    (await running(defer, { tls: { ...ours.server, ca: ours.ca }, peers: [peer.url], ...PATIENT })).url,
+    { ca: ours.ca },
+  );
+  assert.match((await node.call('GET', 'apps')).text, /refuses this node: .*certificate/);
+  await node.register('a');
+  assert.deepEqual(await node.ids(), ['a']);
 });
 
 test('of nodes that refuse each other, the larger side serves, and of equal sides the older', async () => {

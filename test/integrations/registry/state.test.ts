@@ -187,6 +187,7 @@ test('the file is rewritten when it has grown, and loses no change made meanwhil
 test('a damaged file is set aside, and what can be read is kept', async ({ defer }) => {
   for (const [damaged, line, left] of [
     [FIXTURE.replace('"put"', '\0\0\0'), '2: it is not JSON', ['b']],
+    [FIXTURE_V2.replace('"cancel"', '"cansel"'), '10: it has an unknown field', ['a', 'b', 'cancelled']],
     [FIXTURE.slice(0, -9), '6: it is not JSON', ['a', 'b', 'gone']],
     [Buffer.from(FIXTURE.replace('支付', 'é'), 'latin1'), '2: it is not UTF-8', ['b']],
     [FIXTURE.replace('"$":9', '"$":null'), '2: it has no valid "port"', ['b']],
