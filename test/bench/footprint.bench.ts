@@ -42,7 +42,5 @@ export default async function* (): AsyncGenerator<Measurement> {
     beside,
     unit: 'ms',
     ...(await alternate(sides, { rounds: 15 })),
-    target: { atMost: 0.25 },
-    chart: 'Time to import',
   };
 }

@@ -6,7 +6,7 @@
 //   serves      the block registers an app and runs on; it must then exit with 0 on SIGTERM
 //   consul      the block gets a Consul agent, at the URL in CONSUL_URL
 //   file=NAME   the block, in any language, is a file in the working folder of the page's later blocks
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as assert from 'uvu/assert';
 import { root, run, scratchFolder, tool } from '../support/commands.ts';
@@ -43,6 +43,13 @@ const programs = pages.flatMap((page) => {
 for (const page of pages) {
   test(`every link of ${page} leads somewhere`, () => assert.equal(brokenLinksOf(resolve(root, page)), []));
 }
+
+test('every source file that a page names exists', () => {
+  const texts = pages.map((page) => readFileSync(resolve(root, page), 'utf8'));
+  const paths = texts.join().match(/(?<=`)(core|plugins|integrations|examples|test)\/[\w./-]*(\.\w+|\/)(?=`)/g) ?? [];
+  assert.ok(paths.length > 0 || process.argv.length > 2);
+  assert.equal(paths.filter((path) => !existsSync(join(root, path))), []);
+});
 
 if (readdirSync(folder).some((name) => name.endsWith('ts'))) {
   test('every TypeScript block compiles', async () => {

@@ -2,6 +2,7 @@ import { copyFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as assert from 'uvu/assert';
+import { brokenLinksOf } from '../docs/support/markdown.ts';
 import { run, scratchFolder, tool } from '../support/commands.ts';
 import { copySource, entryPoints, manifest } from './support/source.ts';
 import { suite } from '../support/suite.ts';
@@ -84,6 +85,13 @@ test('a user of axios needs no other peer', async () => {
     ['axios'],
   );
   assert.is(await node('axios-only.mjs'), 'asked for /items/7\n');
+});
+
+test('every link of the packed manual leads somewhere', async () => {
+  const installed = join((await consumers['a tarball']()).folder, 'node_modules/ribbonkit');
+  const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
+  assert.ok(pages.length > 20);
+  assert.equal(pages.flatMap((page) => brokenLinksOf(join(installed, page)).map((link) => `${page}: ${link}`)), []);
 });
 
 test('publint finds nothing', async () => {
