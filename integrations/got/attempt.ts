@@ -51,7 +51,8 @@ export class GotAttempt {
 
   start(transport: Transport, limits: Delays): void {
     const { attempt, url, headers } = this.#exchange;
-    attempt.onCancel = this.stop.bind(this);
+    const cancel = (): void => this.stop();
+    attempt.onCancel = cancel;
     // The caller's own signal is got's to follow.
     if (attempt.signal !== this.#owner.http.signal) attempt.signal?.addEventListener('abort', this.#onAbort);
     try {
@@ -127,8 +128,7 @@ export class GotAttempt {
       })
       .on('finish', () => {
         // Node reports this also for a request that has failed.
-        if (!this.isOpen && !this.#response) return;
-        if (request.socket?.destroyed && !this.#response) return;
+        if (!this.#response && (!this.isOpen || request.socket?.destroyed)) return;
         this.#showSocket(request.socket);
         balanced.finish();
       })

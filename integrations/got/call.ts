@@ -89,8 +89,9 @@ export class GotCall {
   resume(target: Target | undefined, source: GotRequest): boolean {
     const waiting = this.#waiting;
     if (!waiting) return false;
-    const isSame = target?.service === this.http.target.service && !hasStreamedBody(source.options, 'POST');
-    if (!isSame || target.rest !== this.http.target.rest) {
+    const { service, rest } = this.http.target;
+    // One of got's hooks may have changed the request since the last attempt.
+    if (target?.service !== service || target.rest !== rest || hasStreamedBody(source.options, source.options.method)) {
       this.#close();
       return false;
     }
@@ -133,14 +134,15 @@ export class GotCall {
   }
 
   readonly #onDestroy = (error: Error | undefined): void => {
-    const isBetweenAttempts = !this.request.res && !this.#attempts.some(({ isOpen }) => isOpen);
-    const isGivenUp = !error && this.#attempts.some(({ isOpen }) => isOpen);
+    const hasOpenAttempt = this.#attempts.some(({ isOpen }) => isOpen);
+    // Without an error, the caller has given up. So has got, if its time ran out while the call waited for a server.
+    const isAbandoned = hasOpenAttempt ? !error : !this.request.res;
     for (const attempt of this.#attempts) {
       if (error) attempt.fail(error, this.#canRepeat);
       else attempt.abort();
       attempt.stop();
     }
-    if (isBetweenAttempts || isGivenUp) this.#close();
+    if (isAbandoned) this.#close();
   };
 
   #close(): void {
