@@ -54,7 +54,10 @@ export function loadBalanced<Client extends Agent>(agent: Client, ribbon: Ribbon
   return Object.assign(Object.create(agent), { addRequest, destroy: () => pools.destroy() });
 }
 
-function originOf({ protocol, host }: ClientRequest, { port }: ConnectOptions): string {
+/** The options say where a request connects. Its own `host` may be a name that is meant for a cookie jar. */
+function originOf({ protocol }: ClientRequest, connect: ConnectOptions): string {
+  const { port } = connect;
+  const host = connect.host ?? 'localhost';
   const isDefaultPort = Number(port) === (protocol === 'https:' ? 443 : 80);
   return `${protocol}//${host.includes(':') ? `[${host}]` : host}${isDefaultPort ? '' : `:${port}`}`;
 }

@@ -3,11 +3,13 @@ import http from 'node:http';
 import https from 'node:https';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import axios from 'axios';
 import nodeFetch from 'node-fetch';
 import superagent from 'superagent';
 import * as assert from 'uvu/assert';
 import WebSocket, { WebSocketServer } from 'ws';
 import { loadBalanced } from '../../../integrations/agent/index.ts';
+import { loadBalanced as balanceAxios } from '../../../integrations/axios/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
@@ -187,6 +189,12 @@ test("other hosts pass untouched, a Host of the caller's is kept, and rules see 
   await read(other.url, { agent });
   await read(BILLING, { agent, headers: { host: 'shop.example', 'x-tenant': 't' }, ribbon: { key: 'k' } });
   assert.equal([own.seen[0].headers.host, other.seen.length, asked], ['shop.example', 1, [['k', 't']]]);
+  await assertOutcomes('success');
+});
+
+test('a request that another adapter has balanced is not balanced again', async ({ defer }) => {
+  const { ribbon, assertOutcomes } = await estate(defer, [ok]);
+  await balanceAxios(axios.create({ proxy: false, httpAgent: agentFor(defer, ribbon) }), ribbon).get(BILLING);
   await assertOutcomes('success');
 });
 
