@@ -36,7 +36,8 @@ export class DiscoveryClient {
   #restoring: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(settings: EurekaSettings, { clock = systemClock, random = Math.random, http, network }: Seams = {}) {
+  constructor(settings: EurekaSettings, seams: Seams = {}) {
+    const { clock = systemClock, random = Math.random, http, network } = seams;
     const { tls, maxReplyBytes, requestTimeoutMs: timeoutMs } = settings;
     const proxy = settings.proxy ? parseRegistryUrl(settings.proxy) : undefined;
     this.runtime = { settings, clock, random, network, reporter: new Reporter(settings.logger), zone: settings.zone };
