@@ -63,6 +63,8 @@ function impliedId(host: string, metadata: EurekaInstance['metadata'], dataCente
 }
 
 function portOf(field: unknown, name: string, absent: number): number {
+  // JSON makes null of NaN. Java reads that as 0, where the default would be a port that someone could call.
+  if (isFields(field) && field.$ === null) return 0;
   const value = isFields(field) ? field.$ : field;
   if (value === undefined || value === null) return absent;
   const port = wholeOf(value, 65_535);

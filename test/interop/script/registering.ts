@@ -35,6 +35,7 @@ export const registering = {
     ...variant('a lower-case status', { status: 'down' }),
     ...variant('an unheard-of status', { status: 'SLEEPY' }),
     ...variant('a port as text', { port: { $: '4100', '@enabled': true } }),
+    ...variant('a port that is null', { port: { $: null, '@enabled': 'true' } }),
     ...variant('a bare port', { port: 4100 }),
     ...variant('a port out of range', { port: { $: 70_000, '@enabled': 'true' } }),
     ...variant('a port in words', { port: { $: 'eighty', '@enabled': 'true' } }),

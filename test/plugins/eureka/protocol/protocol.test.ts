@@ -41,6 +41,7 @@ test('reads ports in every form that is written', () => {
   assert.equal(read({ port: { $: 1, '@enabled': 'false' } }).portEnabled, false);
   const { port, securePort, securePortEnabled } = read({});
   assert.deepEqual([port, securePort, securePortEnabled], [7001, 7002, false]);
+  assert.equal(read({ port: { $: null } }).port, 0);
   for (const bad of ['eighty', -1, 65_536, 1.5, []]) assert.throws(() => read({ port: { $: bad } }), /"port"/);
 });
 
