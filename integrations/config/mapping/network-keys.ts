@@ -3,11 +3,12 @@ import { flag, listOf, pattern, text } from './formats.ts';
 import type { Reading } from './reading.ts';
 import { alike, Section } from './section.ts';
 
+export const INETUTILS = 'spring.cloud.inetutils';
 const SITE_LOCAL = /^(10\.|172\.(1[6-9]|2\d|3[01])\.|192\.168\.)/;
 
 /** The address of this machine that `spring.cloud.inetutils.*` selects, if any of those keys is set. */
 export function readChosenAddress(reading: Reading): string | undefined {
-  const section = new Section(reading, 'spring.cloud.inetutils');
+  const section = new Section(reading, INETUTILS);
   const ignored = section.get('ignored-interfaces', listOf(pattern)) ?? [];
   const preferred = section.get('preferred-networks', listOf(text)) ?? [];
   const onlySiteLocal = section.get('use-only-site-local-interfaces', flag);

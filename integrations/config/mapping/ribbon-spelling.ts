@@ -13,7 +13,8 @@ export function ribbonMisspelling(key: string, property: Property): string | und
   if (own[0] === 'ribbon' && own.every((segment, index) => wordsOf(segment) === wordsOf(wanted[index] ?? ''))) {
     return undefined;
   }
-  return `is ignored, as Ribbon ignores it in this spelling. Write "${wanted.join('.')}" to have it take effect.`;
+  const right = [...typed.slice(0, -wanted.length), ...wanted].join('.');
+  return `is ignored, as Ribbon ignores it in this spelling. Write "${right}" to have it take effect.`;
 }
 
 /** `UseIPAddr`, `useIpAddr` and `use-i-p-addr` all give `use ip addr`. */

@@ -1,16 +1,16 @@
 import type { IPing } from '../../../core/index.ts';
 import { defined } from '../../../core/settings.ts';
-import { firstOf, staticList } from '../../../plugins/lists/index.ts';
+import { firstOf, type ServerAddress, staticList } from '../../../plugins/lists/index.ts';
 import { adaptive, zoneAware } from '../../../plugins/rules/index.ts';
 import type { RibbonOptions, ServiceOptions } from '../../ribbon/types.ts';
 import { relaxed } from '../sources/property.ts';
 import { feignClients, readFeignTimeout, warnOfFeignKeys } from './feign-keys.ts';
 import { readListedInstances } from './listed-instances.ts';
-import { ribbonMisspelling as misspelling } from './ribbon-spelling.ts';
 import { flag, listOf, LONGEST_MS, text } from './formats.ts';
 import { CLIENT_KEY_STARTS, LOADBALANCER, readLoadBalancerKeys } from './loadbalancer-keys.ts';
 import type { Reading } from './reading.ts';
 import { type EurekaList, readRibbonKeys, RIBBON } from './ribbon-keys.ts';
+import { ribbonMisspelling as misspelling } from './ribbon-spelling.ts';
 import { ifAny, Section } from './section.ts';
 
 const NO_PING: IPing = { name: 'none', isAlive: () => true };
@@ -54,7 +54,7 @@ export function readServices(reading: Reading, discovery: Discovery): RibbonOpti
     const isThis = (other: string): boolean => relaxed(other) === relaxed(name);
     const ownRibbon = new Section(reading, `${name}.${RIBBON}`, { fallback: RIBBON, misspelling });
     const ownLoadBalancer = new Section(reading, `${LOADBALANCER}.clients.${name}`, { fallback: LOADBALANCER });
-    let own = combined(
+    const own = combined(
       readRibbonKeys(ownRibbon, eurekaList),
       readLoadBalancerKeys(ownLoadBalancer, name),
       readFeignTimeout(reading, name),
@@ -62,14 +62,8 @@ export function readServices(reading: Reading, discovery: Discovery): RibbonOpti
     // A key such as logging.level.com.netflix.ribbon.x only looks like a service's.
     if (!ownRibbon.isUsed && !ownLoadBalancer.isUsed && !namedElsewhere.some(isThis)) return [];
     const [, servers] = [...listed].find(([other]) => isThis(other)) ?? [];
-    if (servers && !own.servers) {
-      // Spring asks its discovery clients in turn, and takes the first answer that has any instances.
-      own = {
-        ...own,
-        ...(discovery.fetches ? { list: firstOf(own.list ?? eurekaList({}), staticList(servers)) } : { servers }),
-      };
-    }
-    return [[name, defined({ ...switchedOff, ...own, ...(own.servers && { list: undefined }) })] as const];
+    const whole = { ...switchedOff, ...own, ...(servers && withListed(own, servers, discovery)) };
+    return [[name, defined({ ...whole, ...(whole.servers && { list: undefined }) })] as const];
   });
   warnOfFeignKeys(reading);
 
@@ -88,6 +82,12 @@ function combined(ribbon: ServiceOptions, loadBalancer: ServiceOptions, feignTim
   const retry = loadBalancer.retry !== false && ifAny({ ...loadBalancer.retry, ...ribbon.retry });
   const attemptTimeoutMs = (feignTimeoutMs ?? ribbon.attemptTimeoutMs) || undefined;
   return defined({ ...loadBalancer, ...ribbon, retry, attemptTimeoutMs });
+}
+
+/** Spring asks its discovery clients in turn, and takes the first answer that has any instances. */
+function withListed(own: ServiceOptions, servers: readonly ServerAddress[], discovery: Discovery): ServiceOptions {
+  if (own.servers) return {};
+  return discovery.fetches ? { list: firstOf(own.list ?? discovery.list({}), staticList(servers)) } : { servers };
 }
 
 function serviceNames({ layers }: Reading, namedElsewhere: readonly string[]): string[] {

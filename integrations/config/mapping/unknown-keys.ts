@@ -3,10 +3,11 @@ import { after, type Property, relaxed, segmentsOf } from '../sources/property.t
 import { EUREKA_CLIENT } from './eureka-client.ts';
 import { EUREKA_INSTANCE } from './eureka-instance.ts';
 import { LOADBALANCER } from './loadbalancer-keys.ts';
+import { INETUTILS } from './network-keys.ts';
 import type { Reading } from './reading.ts';
 import { RIBBON } from './ribbon-keys.ts';
 
-const OUR_SECTIONS = [EUREKA_CLIENT, EUREKA_INSTANCE, RIBBON, LOADBALANCER];
+const OUR_SECTIONS = [EUREKA_CLIENT, EUREKA_INSTANCE, RIBBON, LOADBALANCER, INETUTILS];
 
 /** Warns of what the user wrote for us and nothing has read. Call it last. */
 export function warnOfUnknownKeys(reading: Reading): void {

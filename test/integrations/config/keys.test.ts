@@ -215,6 +215,7 @@ test('a key of ours that has no effect gets one warning', async () => {
     'server.ssl: {key-store: a.p12, key-store-password: "${UNSET}"}': /Attach an https server/,
     'eureka.instance.status-page-url: localhost/docs': /must be an http or https URL.*It is ignored/,
     'eureka.instance.instance-id: till:${server.port}': /needs \$\{server.port\}, which is not set, so "8080" is used/,
+    'spring.cloud.inetutils.preferred-network: 10': /Did you mean "preferred-networks"/,
     'spring.cloud.inetutils.ignored-interfaces: .*': /leaves this machine no address/,
     'feign.client.config.stock.connectTimeout: 5': /connectTimeoutMs/,
     'hystrix.command.default.execution.isolation.thread.timeoutInMilliseconds: 5': /attemptTimeoutMs/,
@@ -322,7 +323,8 @@ test("Ribbon's keys count in its own spelling and in kebab, camel and snake case
     assert.is(value, undefined);
     assert.match(warning, /as Ribbon ignores it in this spelling. Write "ribbon.OkToRetryOnAllOperations"/);
   }
-  const { ribbon } = await load(yml('stock.ribbon: {ReadTimeout: 100, readtimeout: 200}'));
+  const { ribbon, warnings } = await load(yml('stock.ribbon: {ReadTimeout: 100, readtimeout: 200}'));
+  assert.match(warnings.join(), 'Write "stock.ribbon.ReadTimeout"');
   assert.is(ribbon.services.stock.attemptTimeoutMs, 100);
 });
 
