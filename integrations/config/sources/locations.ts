@@ -88,7 +88,8 @@ export async function parseLocation(
   folder = context.dir,
 ): Promise<Location> {
   const { optional, scheme, path = '', hint } = LOCATION.exec(text)?.groups ?? {};
-  const quoted = `"${masked('', text)}"`;
+  const [prefixes = ''] = /^(optional:)?([a-z-]+:(?!\/\/))?/.exec(text) ?? [];
+  const quoted = `"${prefixes}${masked('', text.slice(prefixes.length))}"`;
   const skip = (problem: string): Location => {
     context.warnings.add(located(place, `names ${quoted}, ${problem}`));
     return group([]);

@@ -110,6 +110,7 @@ test('what is not on this machine gets a warning without its secret, and the res
     assert.equal([instance.metadata.a, warnings.length], ['y', 1]);
     assert.match(warnings[0], /"spring.config.import" (names .* reads only local files|needs .* is ignored)/);
     assert.not.match(warnings[0], 'hunter2');
+    if (!location.includes('${')) assert.match(warnings[0], `"${location.split(':')[0]}:`);
   }
 });
 
