@@ -6,7 +6,7 @@ import { DIFFERENCES } from './script/differences.ts';
 import { disagreements, factsOf } from './script/facts.ts';
 import { play } from './script/play.ts';
 import { classpathOf } from './support/build.ts';
-import { startSpringServer, TRAINS } from './support/spring.ts';
+import { ALL_TRAINS, startSpringServer, TRAINS } from './support/spring.ts';
 import { story } from './support/story.ts';
 
 const test = suite('one script, sent to the Spring server and to our registry');
@@ -52,17 +52,29 @@ const chapters = {
     const unseen = Object.keys(DIFFERENCES).filter((name) => !shown.has(name));
     assert.equal(unseen, train.name === '2025.0' ? ['Compact listings'] : []);
   },
-
-  async 'the docs name the versions that ran'({ train }) {
-    const jars = (await classpathOf(train, 'server')).join(' ');
-    const versionOf = (name) => new RegExp(`${name}-([\\d.]+)\\.jar`).exec(jars)[1];
-    const versions = ['spring-boot', 'spring-cloud-netflix-eureka-server', 'eureka-core'].map(versionOf);
-    const row = tableUnder('Versions tested').find(([cloud]) => cloud === train.cloud);
-    assert.equal(row, [train.cloud, ...versions, train.transports.join(', ')]);
-  },
 };
 
 for (const train of TRAINS) story(test, train.name, (defer) => setUp(train, defer), chapters);
+
+for (const train of ALL_TRAINS) {
+  test(`the docs name the versions that run for ${train.name}`, async () => {
+    const jars = (await Promise.all(Object.keys(train.modules).map((role) => classpathOf(train, role)))).join();
+    const versionOf = (name) => new RegExp(`/${name}-([\\d.]*\\d)(\\.RELEASE)?\\.jar`).exec(jars)[1];
+    const row = tableUnder('Versions tested').find(([cloud]) => cloud === train.cloud);
+    const java = train.hasRibbon ? '8' : '17';
+    assert.equal(row.slice(1, -1), [
+      versionOf('spring-boot'),
+      java,
+      versionOf('eureka-core'),
+      train.transports.join(', '),
+    ]);
+    const neighbours = [
+      ...(train.hasRibbon ? ['ribbon-core', 'feign-core', 'zuul-core'] : []),
+      ...(train.modules.admin ? ['spring-boot-admin-server'] : []),
+    ];
+    assert.equal(row.at(-1).match(/\d[\d.]*\d/g) ?? [], neighbours.map(versionOf));
+  });
+}
 
 test('the docs list each deliberate difference once, with a reason', () => {
   const rows = tableUnder('Where the registry differs');
