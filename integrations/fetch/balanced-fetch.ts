@@ -40,7 +40,9 @@ export function balancedFetch(fetch: Fetch, router: Router, extraHeaders?: Reado
 
 /** The URL with the service in the place of the server, for cookie jars, caches and relative links. */
 function serviceUrl(serverUrl: string | undefined, { secure, host }: Target): string {
-  return serverUrl?.replace(/^\w+:\/\/[^/]*/, () => `${secure ? 'https' : 'http'}://${host}`) ?? '';
+  // A response that a mock has made has no URL.
+  if (!serverUrl) return '';
+  return `${secure ? 'https' : 'http'}://${host}${serverUrl.slice(serverUrl.indexOf('/', 'https://'.length))}`;
 }
 
 /** A `Response` cannot be told its URL, so its getters are shadowed, on its clones too. */

@@ -10,7 +10,8 @@ interface RequestMessage {
 }
 
 /** The requests that undici has written, and whose replies have not ended. */
-const open = new Map<object, RequestWatch>();
+const open = new WeakMap<object, RequestWatch>();
+const openByOrigin = new Map<string, number>();
 let subscribed = false;
 
 /** Follows one request of fetch to the end of its reply. */
@@ -29,7 +30,7 @@ export class RequestWatch extends ConnectionWatch {
 
   /** A fetch that is not undici's reports nothing, so a request counts as queued only behind one that was reported. */
   override get isQueued(): boolean {
-    return super.isQueued && [...open.values()].some(({ url }) => url.origin === this.url.origin);
+    return super.isQueued && openByOrigin.has(this.url.origin);
   }
 
   /** Reports of two equal requests can be mixed up, so one that has left the pool may have been sent. */
@@ -59,14 +60,24 @@ function subscribeToRequests(): void {
     watch.sent();
     watch.isReported = true;
     open.set(request, watch);
+    count(watch.url.origin, 1);
   });
   for (const channel of ['undici:request:trailers', 'undici:request:error']) {
     subscribe(channel, (message) => {
       const { request, error } = message as RequestMessage;
-      open.get(request)?.end(error);
+      const watch = open.get(request);
+      if (!watch) return;
       open.delete(request);
+      count(watch.url.origin, -1);
+      watch.end(error);
     });
   }
+}
+
+function count(origin: string, change: number): void {
+  const total = (openByOrigin.get(origin) ?? 0) + change;
+  if (total > 0) openByOrigin.set(origin, total);
+  else openByOrigin.delete(origin);
 }
 
 function isSame({ method, url }: RequestWatch, request: RequestMessage['request']): boolean {

@@ -6,7 +6,6 @@ import type { Controller, Handler } from './types.ts';
 
 /** How much of a reply is kept while it is undecided whether the caller gets it. */
 const KEPT_BYTES = 64 * 1024;
-const DEFAULT_PORT = /(?<=^http:.*):80$|(?<=^https:.*):443$/;
 
 /** The caller's side of a request: its handler, and the one controller that it knows. */
 export interface Caller {
@@ -47,14 +46,15 @@ export class AttemptHandler implements Handler, ReplyParts {
   constructor(exchange: Exchange, caller: Caller) {
     const { attempt } = exchange;
     this.exchange = exchange;
-    this.origin = exchange.origin.replace(DEFAULT_PORT, '');
+    const { port } = attempt.server;
+    this.origin = port === 80 || port === 443 ? new URL(exchange.origin).origin : exchange.origin;
     this.#caller = caller;
     this.#watch = new ConnectionWatch(exchange.origin, exchange);
     this.head = new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    attempt.onCancel = () => this.discard();
+    attempt.onCancel = this.discard;
     attempt.signal?.addEventListener('abort', () => this.status || this.stop(attempt.signal!.reason));
   }
 

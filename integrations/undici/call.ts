@@ -1,7 +1,7 @@
-import type { Exchange, Router, Target } from '../http/index.ts';
+import type { Exchange, HttpCall, Router, Target } from '../http/index.ts';
 import { AttemptHandler, type Caller } from './attempt.ts';
 import { isShortIterator, readAhead } from './body.ts';
-import { headerOf, reusable, withHeaders } from './headers.ts';
+import { copyOf, headerOf, withHeaders } from './headers.ts';
 import { probe } from './probe.ts';
 import type { Controller, Dispatch, DispatchOptions, Handler } from './types.ts';
 
@@ -18,7 +18,7 @@ export class UndiciCall implements Controller, Caller {
   readonly controller: Controller = this;
   readonly #dispatch: Dispatch;
   readonly #attempts: AttemptHandler[] = [];
-  #close: (() => void) | undefined;
+  #call: HttpCall | undefined;
   #hasFailed = false;
   #winner: AttemptHandler | undefined;
 
@@ -42,20 +42,17 @@ export class UndiciCall implements Controller, Caller {
     try {
       // The handler learns here how to abort, so it can do so while the call waits for a server too.
       this.handler.onRequestStart(this, null);
-      const headers = reusable(options.headers);
-      // A copy, as the caller may change its options before a retry.
-      const request = { ...options, headers: Array.isArray(headers) ? [...headers] : headers && { ...headers } };
+      const request = snapshot(options);
       if (isShortIterator(request)) request.body = await readAhead(request);
       if (this.aborted) return;
-      const call = router.call(target, {
+      this.#call = router.call(target, {
         method,
         body: request.body,
         options: idempotent === undefined ? ribbon : { idempotent, ...ribbon },
         header: (name) => headerOf(request.headers, name),
         probe: (url, signal) => probe(this.#dispatch, request, url, signal),
       });
-      this.#close = () => call.attempts.close();
-      this.#winner = await call.run(
+      this.#winner = await this.#call.run(
         (exchange) => this.#send(exchange, request),
         (attempt) => attempt,
       );
@@ -87,7 +84,7 @@ export class UndiciCall implements Controller, Caller {
     if (this.#hasFailed) return;
     this.#hasFailed = true;
     for (const attempt of this.#attempts) attempt.stop(error);
-    this.#close?.();
+    this.#call?.attempts.close();
     this.handler.onResponseError?.(this, error);
   }
 
@@ -95,12 +92,22 @@ export class UndiciCall implements Controller, Caller {
     if (this.aborted) throw this.reason;
     const attempt = new AttemptHandler(exchange, this);
     this.#attempts.push(attempt);
-    const headers = exchange.headers ? withHeaders(request.headers, exchange.headers) : request.headers;
+    const own = Object.assign({}, request);
+    own.origin = attempt.origin;
+    if (exchange.headers) own.headers = withHeaders(request.headers, exchange.headers);
+    if (exchange.body) own.body = exchange.body;
     try {
-      this.#dispatch({ ...request, origin: attempt.origin, headers, body: exchange.body ?? request.body }, attempt);
+      this.#dispatch(own, attempt);
     } catch (error) {
       attempt.onResponseError(undefined, error);
     }
     return attempt.head;
   }
+}
+
+/** The caller may change its options before a retry. On Node 20, `Object.assign` gives a quicker object than a spread. */
+function snapshot(options: DispatchOptions): DispatchOptions {
+  const request = Object.assign({}, options);
+  if (options.headers) request.headers = copyOf(options.headers);
+  return request;
 }

@@ -15,8 +15,8 @@ interface ConnectMessage {
 /** undici's default is a minute, which is how long a POST would wait on a dead host before TCP even asks. */
 const KEEP_ALIVE_MS = 3000;
 
-/** In order of arrival. */
-const unsent = new Set<ConnectionWatch>();
+/** In order of arrival. A busy `Set` would keep finished calls from being collected young. */
+const unsent: ConnectionWatch[] = [];
 const stageByError = new WeakMap<object, Stage>();
 let subscribed = false;
 
@@ -27,19 +27,19 @@ export class ConnectionWatch {
   readonly #address: string;
   readonly #exchange: Exchange | undefined;
   #url: URL | undefined;
+  #isUnsent = true;
   #isMarked = false;
 
   constructor(address: string, exchange?: Exchange) {
     if (!subscribed) subscribeToConnections();
     this.#address = address;
     this.#exchange = exchange;
-    unsent.add(this);
+    unsent.push(this);
   }
 
   /** Finds the first request that is not sent yet and passes the test. */
   static find(test: (watch: ConnectionWatch) => boolean): ConnectionWatch | undefined {
-    for (const watch of unsent) if (test(watch)) return watch;
-    return undefined;
+    return unsent.find(test);
   }
 
   /** The request's URL, spelled as undici spells it. */
@@ -48,25 +48,25 @@ export class ConnectionWatch {
   }
 
   get isQueued(): boolean {
-    return unsent.has(this) && !this.isConnecting;
+    return this.#isUnsent && !this.isConnecting;
   }
 
   /** Gives the socket the call's limit for connecting. */
   limit(socket: Socket): void {
-    if (!socket.connecting || !unsent.has(this)) return;
+    if (!socket.connecting || !this.#isUnsent) return;
     this.#isMarked = true;
     this.#exchange?.mark('connecting', socket);
   }
 
   /** The request has been written, or has its reply. */
   sent(): void {
-    if (unsent.delete(this) && this.#isMarked) this.#exchange?.mark('sent');
+    if (this.#leave() && this.#isMarked) this.#exchange?.mark('sent');
   }
 
   /** The request was given up. Time that it spent in the caller's own pool is not the server's fault. */
   abandoned(): void {
     if (this.isQueued) this.#exchange?.mark('queued');
-    unsent.delete(this);
+    this.#leave();
   }
 
   /** Tells the exchange how far the request had come, as far as the error proves it. */
@@ -74,6 +74,14 @@ export class ConnectionWatch {
     this.sent();
     const stage = stageByError.get(error as object) ?? stageByError.get((error as Error | undefined)?.cause as object);
     if (stage) this.#exchange?.mark(stage);
+  }
+
+  /** Says whether the request was still waiting. */
+  #leave(): boolean {
+    if (!this.#isUnsent) return false;
+    this.#isUnsent = false;
+    unsent.splice(unsent.indexOf(this), 1);
+    return true;
   }
 }
 

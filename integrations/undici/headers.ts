@@ -1,9 +1,10 @@
 // undici takes headers as an object, as a flat list of names and values, or as an iterable of pairs.
 
 /** An iterable of pairs may be readable only once, so it becomes a flat list. The other forms stay as they are. */
-export function reusable(headers: unknown): unknown {
-  const isPairs = typeof headers === 'object' && headers && !Array.isArray(headers) && Symbol.iterator in headers;
-  return isPairs ? [...(headers as Iterable<unknown>)].flat() : headers;
+export function copyOf(headers: unknown): unknown {
+  if (typeof headers !== 'object' || headers === null) return headers;
+  if (Array.isArray(headers)) return [...headers];
+  return Symbol.iterator in headers ? [...(headers as Iterable<unknown>)].flat() : { ...headers };
 }
 
 /** Reads a header by its name in lower case. */

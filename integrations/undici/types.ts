@@ -2,11 +2,11 @@
 import type { Duplex } from 'node:stream';
 
 export interface DispatchOptions {
-  readonly origin?: string | URL;
+  origin?: string | URL;
   readonly path: string;
   readonly method: string;
-  readonly headers?: unknown;
-  readonly body?: unknown;
+  headers?: unknown;
+  body?: unknown;
   readonly idempotent?: boolean;
   readonly servername?: string | undefined;
   readonly ribbon?: object;
