@@ -20,9 +20,10 @@ export function awakeClock(clock: Clock): AwakeClock {
     now() {
       const reading = clock.now();
       awakeMs += Math.min(reading - lastReading, LONGEST_STEP_MS);
-      if (reading - lastReading > LONG_PAUSE_MS) resumedAt = awakeMs;
+      if (reading - lastReading > LONG_PAUSE_MS) resumedAt = Math.floor(awakeMs);
       lastReading = reading;
-      return awakeMs;
+      // Each lease keeps several readings, and whole numbers take no memory of their own.
+      return Math.floor(awakeMs);
     },
     after: (delayMs, task, keepAlive) => clock.after(delayMs, task, keepAlive),
   };
