@@ -75,7 +75,9 @@ function renew({ writes }: Parts, lease: Lease, task: Task): Result {
 }
 
 /** A 404 would make the peer register the instance again, and so undo a cancel that its heartbeat has crossed. */
-function crossesCancel({ store }: Parts, { action }: Task, key: InstanceKey): boolean {
+function crossesCancel({ store, settings }: Parts, { action }: Task, key: InstanceKey): boolean {
+  // A registry without peers has sent its cancel to nobody, and answers as Eureka does.
+  if (settings.peers.length === 0) return false;
   const { cancel, evicted = '' } = store.tombstones.get(key) ?? {};
   return (
     action === 'Heartbeat' && cancel !== undefined && cancel > evicted && store.tombstones.ageOf(key) < CROSSING_MS

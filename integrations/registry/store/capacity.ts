@@ -11,6 +11,8 @@ const ENTRY_BYTES = 100;
 const APP_BYTES = 1200;
 /** The same for a tombstone. */
 const TOMBSTONE_BYTES = 400;
+/** Enough for all that Amazon says of an instance. */
+const KEPT_DATA_CENTER_BYTES = 4096;
 /** Printable ASCII that JSON does not escape. It takes one byte a character everywhere; other text takes up to three. */
 const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
@@ -80,7 +82,9 @@ export function stripped(instance: EurekaInstance): EurekaInstance {
   return {
     ...instance,
     metadata: NO_METADATA,
-    dataCenter: OWN_DATA_CENTER,
+    // Java clients read the zone here, to know which region's list a removal applies to.
+    dataCenter:
+      sizeOfEntries(instance.dataCenter.metadata) <= KEPT_DATA_CENTER_BYTES ? instance.dataCenter : OWN_DATA_CENTER,
     homePageUrl: undefined,
     statusPageUrl: undefined,
     healthCheckUrl: undefined,

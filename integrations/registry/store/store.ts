@@ -14,6 +14,8 @@ import { timeOf, type VersionClock } from './versions.ts';
 export const TOMBSTONE_MS = 3_600_000;
 /** The share of `maxStoredBytes` that tombstones may take besides. */
 const TOMBSTONE_SHARE = 1 / 8;
+/** Nor do they take more than this for each of `maxInstances`, which is room for two. */
+const TOMBSTONE_BYTES_AN_INSTANCE = 1000;
 /** The same for removed instances among the recent changes. A client that misses some fetches in full. */
 const REMOVED_SHARE = 1 / 4;
 
@@ -41,7 +43,10 @@ export class Store {
     this.#clock = clock;
     this.#versions = versions;
     this.capacity = new Capacity(limits);
-    const maxBytes = TOMBSTONE_SHARE * limits.maxStoredBytes;
+    const maxBytes = Math.min(
+      TOMBSTONE_SHARE * limits.maxStoredBytes,
+      TOMBSTONE_BYTES_AN_INSTANCE * limits.maxInstances,
+    );
     this.tombstones = new ExpiringMap(clock, { lifetimeMs: TOMBSTONE_MS, maxBytes, sizeOf: sizeOfEntry });
     // There is room for every instance to be replaced by another.
     this.recent = new RecentChanges(2 * limits.maxInstances, REMOVED_SHARE * limits.maxStoredBytes);
@@ -158,7 +163,10 @@ function kindOfChange(
   entry: Entry,
   { status, overriddenStatus }: Lease['instance'],
 ): Change['kind'] | undefined {
-  if (!previous || previous.entry.record !== entry.record) return 'registered';
-  if (previous.instance.status !== status || previous.instance.overriddenStatus !== overriddenStatus) return 'status';
+  if (!previous) return 'registered';
+  const isOperatorLast = (entry.override?.version ?? '') > entry.record!.version;
+  const hasOtherStatus = previous.instance.status !== status || previous.instance.overriddenStatus !== overriddenStatus;
+  if (previous.entry.record !== entry.record && !(isOperatorLast && hasOtherStatus)) return 'registered';
+  if (hasOtherStatus) return 'status';
   return previous.entry.metadata === entry.metadata ? undefined : 'metadata';
 }

@@ -73,6 +73,7 @@ test('to set UP on an instance that is UP, or UNKNOWN on any, leaves no override
 test('a change of status can raise the timestamp, and never lowers it', () => {
   const { writes, a } = holding();
   writes.override(a(), 'DOWN', 'peer', DIRTY_AT + 5);
+  assert.equal(a().action, 'MODIFIED');
   writes.clearOverride(a(), 'UP', 'peer', DIRTY_AT + 1);
   assert.equal(a().instance.lastDirtyTimestamp, DIRTY_AT + 5);
 });
@@ -122,6 +123,16 @@ test('after any changes, pages are small and hold each instance once, and `since
     );
   });
   fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test('a removal keeps the zone of an instance at Amazon, but nothing large', () => {
+  const zonesOf = (metadata) => {
+    const { writes, a, parts } = holding({ dataCenterInfo: { name: 'Amazon', metadata } });
+    writes.cancel(a(), 'client');
+    return Array.from(parts.store.recent.since(0), ({ instance }) => instance.dataCenter.metadata['availability-zone']);
+  };
+  assert.deepEqual(zonesOf({ 'availability-zone': 'east' }), ['east']);
+  assert.deepEqual(zonesOf({ 'availability-zone': 'east', ballast: 'x'.repeat(10_000) }), [undefined]);
 });
 
 test('a page that empties is dropped', () => {

@@ -62,7 +62,7 @@ test('neither a heartbeat, the record it leads to nor a copy undoes a write that
 });
 
 test('a heartbeat that crossed a cancel does not ask for the record, until it cannot have crossed it', async () => {
-  const { hear, writes, a, clock, ids } = holding();
+  const { hear, writes, a, clock, ids } = holding({ peers: ['http://127.0.0.1:9/eureka'] });
   writes.cancel(a(), 'client');
   writes.adopt(readInstance(record('ORDERS', 'a')));
   assert.deepEqual([hear('Heartbeat'), ids()], [200, []]);
