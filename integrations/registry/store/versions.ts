@@ -60,11 +60,11 @@ export class VersionClock {
     return this.#at(latest ? timeOf(latest) + 1 : 0);
   }
 
-  /** Notes a peer's wall time, which it read at some moment within the last `roundTripMs`. */
+  /** Notes a peer's wall time, read within the last `roundTripMs`. A slow reply moves the time no more than it must. */
   hear(peer: object, wallTime: number, roundTripMs: number): void {
     const tick = this.#monotonic.now();
     if (this.#peerOffsets.size === 0) this.#offset = this.wallTime() - tick;
-    this.#peerOffsets.set(peer, clamp(this.wallTime(), wallTime, wallTime + roundTripMs) - tick);
+    this.#peerOffsets.set(peer, clamp(this.now(), wallTime, wallTime + roundTripMs) - tick);
   }
 
   forget(peer: object): void {

@@ -150,6 +150,15 @@ test('a node that starts an hour ahead takes its time from the others', async ()
   assert.deepEqual(world.views(), onAll('a=UP#last'));
 });
 
+test('neither a jump of its own clock nor slow replies move the time of a node', async () => {
+  const world = await three();
+  const [jumper, other] = world.nodes.map(({ parts }) => parts.versions);
+  world.nodes[0].skewMs = HOUR_MS;
+  world.fate = () => 900;
+  await world.run(10);
+  assert.equal(jumper.now(), other.now());
+});
+
 test('a name stands for all its addresses, and is looked up again', async () => {
   const world = simulation(3);
   const [first, second, third] = world.nodes;
