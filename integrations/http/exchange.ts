@@ -1,4 +1,3 @@
-import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { Attempt, Verdict } from '../../core/calls.ts';
@@ -7,19 +6,13 @@ import { limitConnecting } from './connect-timeout.ts';
 import { type Fault, faultOf, isAbout, isCancellation } from './faults.ts';
 import { headerText } from './headers.ts';
 import { identityOf, TARGET_HEADER } from './identity.ts';
-import { closeExpired, hasQueue, noteIdle } from './pool.ts';
+import { closeExpired, followSocket, hasQueue, type NativeRequest } from './pool.ts';
 import { originOn } from './target.ts';
 import type { Exchange, HeaderReader, HttpCall, Stage } from './types.ts';
 import type { Upload } from './upload.ts';
 import { ABORTED, faultVerdict, NEUTRAL, PAST_DEADLINE, replyVerdict, STILL_QUEUED, type Terms } from './verdicts.ts';
 
-/** A request that is open this long gets TCP keep-alive, which checks the peer after as long a silence again. */
-const KEEP_ALIVE_MS = 3000;
-
 const TIMEOUT: Fault = { kind: 'timeout', error: {} };
-
-/** Node has long set these two, and documents neither. Without them, a little less is known of a connection. */
-type NativeRequest = ClientRequest & { readonly agent?: unknown; readonly res?: IncomingMessage | null };
 
 /** What an exchange needs of its call. */
 interface Parent extends Terms, Pick<HttpCall, 'target' | 'signal' | 'connectTimeoutMs'> {
@@ -49,7 +42,7 @@ export class ServerExchange implements Exchange {
     this.url = originOn(attempt.server, target, target.credentials) + target.rest;
     this.headers = identity ? { [TARGET_HEADER]: identity } : undefined;
     this.body = call.upload?.open();
-    closeExpired(this.origin);
+    closeExpired();
   }
 
   watch(request: NativeRequest): void {
@@ -57,7 +50,7 @@ export class ServerExchange implements Exchange {
     const cancel = (): void => void request.destroy();
     this.attempt.onCancel ??= cancel;
     this.mark(hasQueue(request.agent) ? 'queued' : 'connecting');
-    // A request can outlive its call by far. Its listeners are removed, so that it does not keep the call in memory.
+    // A request can outlive its call by far. Its listener is removed, so that it does not keep the call in memory.
     if (request.socket) this.#watchSocket(request, request.socket);
     else request.once('socket', (socket: Socket) => this.#watchSocket(request, socket));
   }
@@ -111,12 +104,7 @@ export class ServerExchange implements Exchange {
     // A pool can hand out a socket that the server has just closed. Node writes nothing to that one.
     else if (!socket.writable) this.mark('connecting');
     else this.mark(request.reusedSocket ? 'reused' : 'sent');
-    // Setting it costs system calls, and axios sets its own for each request, so only a slow request gets ours.
-    const keepAlive = setTimeout(() => socket.setKeepAlive?.(true, KEEP_ALIVE_MS), KEEP_ALIVE_MS).unref();
-    request.once('close', () => {
-      clearTimeout(keepAlive);
-      if (request.res && request.res.statusCode !== 101) noteIdle(this.origin, socket, request.res);
-    });
+    followSocket(socket, request);
   }
 
   #stageAt({ kind, error }: Fault): Stage {

@@ -1,67 +1,85 @@
-import type { Agent, IncomingMessage } from 'node:http';
+import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 
 /** A connection is given up this long before its server would close it, as Node and undici do. */
 const MARGIN_MS = 1000;
+/** Expired connections are looked for no more often than this, which is well within the margin. */
+const CHECK_MS = 100;
+/** A request that is open this long gets TCP keep-alive, which checks the peer after as long a silence again. */
+const KEEP_ALIVE_MS = 3000;
 
-interface Hint {
-  expiresAt: number;
-  /** If this has grown, a request that we did not see has used the connection since. */
-  bytesRead: number;
-}
+/** Node has long set these two, and documents neither. Without them, a little less is known of a connection. */
+export type NativeRequest = ClientRequest & { readonly agent?: unknown; readonly res?: IncomingMessage | null };
 
-/** The connections to one origin whose server has given a hint. */
-interface Connections {
-  readonly hints: Map<Socket, Hint>;
-  /** None expires before this. */
-  checkAt: number;
-}
+const connections = new Map<Socket, Connection>();
+/** When `closeExpired` next has something to do. */
+let checkAt = Infinity;
 
-// Node's agents heed a Keep-Alive hint only if they have a `timeout`, and then by a timer, which a busy process is late
-// for. So the hints are kept here, and checked before each request.
-const byOrigin = new Map<string, Connections>();
+/** A socket that has carried a balanced request. Its listeners and its timer serve all that follow. */
+class Connection {
+  /** When its server may close it, by the `Keep-Alive` hint. */
+  expiresAt = Infinity;
+  /** How much it had read when it was last freed. */
+  bytesRead = 0;
+  #request: NativeRequest | undefined;
+  #keptMs = Infinity;
+  readonly #slowRequest: NodeJS.Timeout;
 
-/** Notes that a connection goes back to its pool, and how long its server will keep it. */
-export function noteIdle(origin: string, socket: Socket, response: IncomingMessage): void {
-  const header = response.headers['keep-alive'];
-  const seconds = typeof header === 'string' && /\btimeout=(\d+)/i.exec(header)?.[1];
-  if (!seconds || socket.destroyed) return;
-  const keptMs = Number(seconds) * 1000;
-  const expiresAt = performance.now() + Math.max(keptMs - MARGIN_MS, keptMs / 2);
-  let connections = byOrigin.get(origin);
-  if (!connections) byOrigin.set(origin, (connections = { hints: new Map(), checkAt: Infinity }));
-  const hint = connections.hints.get(socket) ?? follow(origin, connections, socket);
-  hint.expiresAt = expiresAt;
-  hint.bytesRead = socket.bytesRead;
-  connections.checkAt = Math.min(connections.checkAt, expiresAt);
-}
+  constructor(socket: Socket) {
+    // Setting it costs system calls, and axios sets its own for each request, so only a slow request gets ours.
+    const keepAlive = (): unknown => this.#request && socket.setKeepAlive?.(true, KEEP_ALIVE_MS);
+    this.#slowRequest = setTimeout(keepAlive, KEEP_ALIVE_MS).unref();
+    socket.on('free', () => this.#free(socket));
+    socket.once('close', () => {
+      clearTimeout(this.#slowRequest);
+      connections.delete(socket);
+    });
+  }
 
-/** Closes the idle connections that the server may have closed already, so that no request is written to one. */
-export function closeExpired(origin: string): void {
-  const connections = byOrigin.get(origin);
-  const now = performance.now();
-  if (!connections || now < connections.checkAt) return;
-  connections.checkAt = Infinity;
-  for (const [socket, { expiresAt, bytesRead }] of connections.hints) {
-    if (expiresAt > now) connections.checkAt = Math.min(connections.checkAt, expiresAt);
-    // Without the event, an agent would keep the socket in its pool until it has closed.
-    else if (socket.bytesRead === bytesRead && isUnused(socket)) socket.destroy().emit('agentRemove');
+  use(request: NativeRequest): void {
+    this.#request = request;
+    this.expiresAt = Infinity;
+    this.#slowRequest.refresh();
+  }
+
+  /** After a request that was not ours, the last hint still holds. */
+  #free(socket: Socket): void {
+    const hint = this.#request?.res?.headers['keep-alive'];
+    const seconds = typeof hint === 'string' && /\btimeout=(\d+)/i.exec(hint)?.[1];
+    if (seconds) this.#keptMs = Number(seconds) * 1000;
+    this.#request = undefined;
+    this.bytesRead = socket.bytesRead;
+    this.expiresAt = performance.now() + Math.max(this.#keptMs - MARGIN_MS, this.#keptMs / 2);
+    checkAt = Math.min(checkAt, this.expiresAt);
   }
 }
 
-function follow(origin: string, { hints }: Connections, socket: Socket): Hint {
-  const hint = { expiresAt: 0, bytesRead: 0 };
-  hints.set(socket, hint);
-  socket.once('close', () => {
-    hints.delete(socket);
-    if (hints.size === 0) byOrigin.delete(origin);
-  });
-  return hint;
+/** Gives a request's socket TCP keep-alive if the request is slow, and notes how long its server then keeps it. */
+export function followSocket(socket: Socket, request: NativeRequest): void {
+  if (socket.destroyed) return;
+  let connection = connections.get(socket);
+  if (!connection) connections.set(socket, (connection = new Connection(socket)));
+  connection.use(request);
 }
 
-/** A request listens for data from the moment when it is given a socket, which may be before it writes. */
-function isUnused(socket: Socket): boolean {
-  return !socket.destroyed && socket.listenerCount('data') === 0;
+/**
+ * Closes the idle connections that their servers may have closed already, so that no request is written to one. Node's
+ * agents heed a hint only if they have a `timeout`, and then by a timer, which a busy process is late for.
+ */
+export function closeExpired(): void {
+  const now = performance.now();
+  if (now < checkAt) return;
+  checkAt = Infinity;
+  for (const [socket, { expiresAt, bytesRead }] of connections) {
+    if (expiresAt > now) checkAt = Math.min(checkAt, Math.max(expiresAt, now + CHECK_MS));
+    // Without the event, an agent would keep the socket in its pool until it has closed.
+    else if (isIdle(socket, bytesRead)) socket.destroy().emit('agentRemove');
+  }
+}
+
+/** A request that is not ours may have taken the socket. It listens for data, or has read an upgrade's reply. */
+function isIdle(socket: Socket, bytesRead: number): boolean {
+  return !socket.destroyed && socket.bytesRead === bytesRead && socket.listenerCount('data') === 0;
 }
 
 /** Whether an agent can make a request wait for a socket. */
