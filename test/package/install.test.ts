@@ -91,7 +91,10 @@ test('every link of the packed manual leads somewhere', async () => {
   const installed = join((await consumers['a tarball']()).folder, 'node_modules/ribbonkit');
   const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
   assert.ok(pages.length > 20);
-  assert.equal(pages.flatMap((page) => brokenLinksOf(join(installed, page)).map((link) => `${page}: ${link}`)), []);
+  assert.equal(
+    pages.flatMap((page) => brokenLinksOf(join(installed, page)).map((link) => `${page}: ${link}`)),
+    [],
+  );
 });
 
 test('publint finds nothing', async () => {
