@@ -12,7 +12,7 @@ import { callable, checkOptions, optionsSchema, plainObject, text, withMethod } 
 import { readListEntry } from '../ribbon/list-entry.ts';
 import { answerOf, Contract, must, outcomeOf, withoutHoldingTimers } from './contract.ts';
 import { callSchema, fakeCall, type FakeCallOptions, fakeContext, serversSchema } from './fakes.ts';
-import { sampleServers, situations } from './situations.ts';
+import { sampleReports, sampleServers, situations } from './situations.ts';
 
 /** Options of `checkRule` and `checkFilter`. */
 export interface CheckOptions {
@@ -29,7 +29,8 @@ const ANSWER_LIMIT_MS = 30_000;
 const ABORT_LIMIT_MS = 2000;
 
 /**
- * Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, come what may.
+ * Rejects with `ERR_CONTRACT_BROKEN` unless the rule picks from the list it was prepared for, whatever the
+ * statistics say and however attempts end.
  *
  * @example
  * ```ts
@@ -59,6 +60,10 @@ export async function checkRule(rule: IRule, options: CheckOptions = {}): Promis
             'choose, synchronously, undefined or one of the servers that this prepare() was given',
           );
           chosen++;
+          const report = sampleReports[turn % sampleReports.length];
+          context.report(server, report);
+          // A rule also hears of attempts on listed servers that it was not given.
+          context.report(context.listed[turn % context.listed.length]!, report);
         }
       };
       runs.push(() => contract.check(name, run).finally(() => context.abort()));

@@ -1,5 +1,5 @@
 import type { Server, ServerStats } from '../../core/index.ts';
-import { type FakeContext, fakeContext, fakeServers } from './fakes.ts';
+import { type FakeContext, fakeContext, type FakeReport, fakeServers } from './fakes.ts';
 
 export interface Situation {
   /** Completes the sentence "It breaks its contract …". */
@@ -11,6 +11,16 @@ export interface Situation {
 export function sampleServers(): Server[] {
   return fakeServers(Array.from({ length: 12 }, (_, index) => ({ zone: `zone-${index % 3}` })));
 }
+
+/** The ways in which an attempt can end. None has a header, since no server is bound to send one. */
+export const sampleReports: readonly FakeReport[] = [
+  { outcome: 'success', status: 200, durationMs: 20 },
+  { outcome: 'success', status: 404, durationMs: 1, rejected: true },
+  { outcome: 'failure', status: 503, durationMs: 1 },
+  { outcome: 'failure', durationMs: 5000, timedOut: true },
+  { outcome: 'unsent' },
+  { outcome: 'neutral' },
+];
 
 /** What a rule or a filter meets sooner or later, made from the servers given. */
 export function situations(given: readonly Server[]): Situation[] {

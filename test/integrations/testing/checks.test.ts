@@ -58,6 +58,21 @@ test('checkRule catches the usual mistakes, and says when they show', async ({ d
   await assertBreach(checkRule({ name: 'mine', prepare() {} }), 'The rule "mine" breaks its contract');
 });
 
+test('checkRule reports every kind of outcome, and catches a rule that one of them breaks', async () => {
+  const listening = (listener) => ({
+    prepare(servers, context) {
+      let choice = servers[0];
+      context.onOutcome((report) => (choice = listener(report, servers) ?? choice));
+      return () => choice;
+    },
+  });
+  const heard = new Set();
+  await checkRule(listening(({ outcome }) => void heard.add(outcome)));
+  assert.equal([...heard].toSorted(), ['failure', 'neutral', 'success', 'unsent']);
+  await assertBreach(checkRule(listening((report) => void report.header('x-load').trim())), 'trim');
+  await assertBreach(checkRule(listening((report) => report.server)), 'when half the servers have gone');
+});
+
 test('checkFilter catches copies and promises', async () => {
   await assertBreach(checkFilter({ filter: (servers) => servers.map((one) => ({ ...one })) }), 'only server objects');
   await assertBreach(checkFilter({ filter: async (servers) => servers }), 'synchronously');
