@@ -8,7 +8,7 @@ import type { Service } from './service.ts';
 
 /** In a list of more servers than this, a burst of health changes shares one rebuild. */
 const LARGE_LIST = 100;
-/** Each choice pays for this many servers of the next rebuild, so a call's cost does not grow with the list. */
+/** A large list's rebuild is put off for (servers / this) choices, so a call's mean cost does not grow with the list. */
 const SERVERS_PER_CHOICE = 4;
 const MAX_DEFERRAL_MS = 1000;
 const MAX_REDRAWS = 8;
@@ -59,7 +59,7 @@ export class Selection {
 
   /** The rule's choice among the servers that are untried and have room. */
   choose(call: Call): ServerState | undefined {
-    // A call in flight may retry after close, when nothing would ever abort a rule that was kept.
+    // A call in flight may retry after close. Its rule is prepared for that one choice, since nothing would clean it up later.
     if (this.#isClosed) return this.#chooseOnce(call, 0);
     const mayDefer = this.#choicesToDefer-- > 0 && this.#changes.size > 0;
     const early = mayDefer ? this.#chooseBeforeRebuild(call) : undefined;
@@ -71,7 +71,7 @@ export class Selection {
       const endpoint = picker.pick(call);
       // A rule that keeps to a group finds none while the group is ejected, so it is offered the next tier.
       if (!endpoint) return this.#chooseOnce(call, this.shortlist.tier + 1);
-      if (this.#isOpenTo(endpoint, call)) return endpoint;
+      if (this.#isEligible(endpoint, call)) return endpoint;
     }
     return this.#chooseOnce(call, 0);
   }
@@ -85,7 +85,7 @@ export class Selection {
     this.#dropPicker();
   }
 
-  #isOpenTo(endpoint: ServerState, call: Call): boolean {
+  #isEligible(endpoint: ServerState, call: Call): boolean {
     return this.hasRoom(endpoint) && !includesServer(call.tried, endpoint.server);
   }
 
@@ -94,12 +94,12 @@ export class Selection {
     this.#picker = undefined;
   }
 
-  /** Asks the rule that was prepared before the latest health changes, naming each unfit offer to it as tried. */
+  /** Asks the rule as it was prepared before the latest health changes. If it picks an unfit server, it is asked again. */
   #chooseBeforeRebuild(call: Call): ServerState | undefined {
     if (this.#changes.has('list') || this.#service.pool.now() >= this.#deferUntil) return undefined;
     for (let redraws = 0; redraws < MAX_REDRAWS; redraws++) {
       const endpoint = this.#picker?.pick(call);
-      if (!endpoint || (endpoint.isHealthy && this.#isOpenTo(endpoint, call))) return endpoint;
+      if (!endpoint || (endpoint.isHealthy && this.#isEligible(endpoint, call))) return endpoint;
       call = { ...call, tried: [...call.tried, endpoint.server] };
     }
     return undefined;

@@ -10,14 +10,14 @@ interface Steps extends Pick<Attempts, 'hedgeAfterMs' | 'onRescue' | 'hedge' | '
   isSettledBy(attempt: ServerAttempt): boolean;
 }
 
-/** An attempt that has its result, or one that is still to be sent. */
-interface News<T> {
+/** What the loop handles next: an attempt that has ended, or, without a result, one that is still to be sent. */
+interface LoopEvent<T> {
   readonly attempt: ServerAttempt;
   readonly result: PromiseSettledResult<T> | undefined;
 }
 
 /**
- * The attempt loop. It settles as the first attempt that settles the call, or else as the last to end.
+ * The attempt loop. Its result is that of the first attempt that settles the call, or else that of the last to end.
  * Hedges and rescues are sent from here too, so that they run in the caller's own async context.
  */
 export async function runAttempts<T>(
@@ -27,26 +27,26 @@ export async function runAttempts<T>(
   classify: Classify<T> | undefined,
   discard: ((value: T) => void) | undefined,
 ): Promise<T> {
-  const inbox: News<T>[] = [];
+  const queue: LoopEvent<T>[] = [];
   let wake: (() => void) | undefined;
   let open = 0;
   let isOver = false;
-  let kept: PromiseSettledResult<T> | undefined;
+  let lastResult: PromiseSettledResult<T> | undefined;
   let cancelHedge: (() => void) | undefined;
 
   const drop = (result: PromiseSettledResult<T> | undefined): undefined => {
     if (result?.status === 'fulfilled') discard?.(result.value);
   };
-  const post = (attempt: Attempt | undefined, result?: PromiseSettledResult<T>): void => {
+  const enqueue = (attempt: Attempt | undefined, result?: PromiseSettledResult<T>): void => {
     if (isOver || !attempt) return drop(result);
-    inbox.push({ attempt: attempt as ServerAttempt, result });
+    queue.push({ attempt: attempt as ServerAttempt, result });
     wake?.();
   };
   const send = (attempt: ServerAttempt): void => {
     // A timeout holds even for an operation that ignores its signal, whose late value is then discarded.
     let awaited: ServerAttempt | undefined = attempt;
     const settle = (result: PromiseSettledResult<T>): void => {
-      post(awaited, result);
+      enqueue(awaited, result);
       awaited = undefined;
     };
     const fail = (reason: unknown): void => settle({ status: 'rejected', reason });
@@ -61,38 +61,39 @@ export async function runAttempts<T>(
   };
 
   try {
-    call.onRescue = post;
+    call.onRescue = enqueue;
     const pending = call.next();
     const first = pending instanceof ServerAttempt ? pending : await pending;
     if (first) send(first);
-    if (call.hedgeAfterMs !== undefined) cancelHedge = clock.after(call.hedgeAfterMs, () => post(call.hedge()), true);
-    while (open > 0 || inbox.length > 0) {
-      if (inbox.length === 0) await new Promise<void>((resolve) => (wake = resolve));
-      const { attempt, result } = inbox.shift()!;
-      kept = drop(kept);
+    if (call.hedgeAfterMs !== undefined)
+      cancelHedge = clock.after(call.hedgeAfterMs, () => enqueue(call.hedge()), true);
+    while (open > 0 || queue.length > 0) {
+      if (queue.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+      const { attempt, result } = queue.shift()!;
+      lastResult = drop(lastResult);
       if (!result) {
         send(attempt);
         continue;
       }
       open--;
       cancelHedge?.();
-      kept = result;
+      lastResult = result;
       const usual = result.status === 'fulfilled' ? 'success' : 'failure';
       if (!attempt.verdict) attempt.end(classify ? classify(result, attempt) : usual);
       if (call.isSettledBy(attempt)) break;
-      if (open > 0 || inbox.length > 0) kept = drop(kept);
-      else post(await call.next());
+      if (open > 0 || queue.length > 0) lastResult = drop(lastResult);
+      else enqueue(await call.next());
     }
   } catch (error) {
-    drop(kept);
+    drop(lastResult);
     throw error;
   } finally {
     isOver = true;
     cancelHedge?.();
     call.close();
-    for (const { result } of inbox) drop(result);
+    for (const { result } of queue) drop(result);
   }
-  if (!kept) throw new RibbonError('ERR_CLOSED', 'These attempts are over. Start another call.');
-  if (kept.status === 'rejected') throw kept.reason;
-  return kept.value;
+  if (!lastResult) throw new RibbonError('ERR_CLOSED', 'These attempts are over. Start another call.');
+  if (lastResult.status === 'rejected') throw lastResult.reason;
+  return lastResult.value;
 }

@@ -63,6 +63,7 @@ export class RegistryEntry {
     const { signal } = this.#withdrawn;
     this.registration = await this.#ribbon.register({
       ...this.#options,
+      // `state` is not a public option, and a spread gets it past the compiler's check for excess properties.
       ...{ state: this.state },
       id,
       port,

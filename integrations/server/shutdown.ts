@@ -7,11 +7,11 @@ const GRACE_MS = 28_000;
 const LEAST_CLOSE_TIMEOUT_MS = 5000;
 /** A registry that hangs must not use up the grace period. */
 const WITHDRAW_TIMEOUT_MS = 3000;
-/** Requests prolong the drain until so long after the stop began. The streams' grace then ends inside Docker's 10 s. */
+/** Requests prolong the drain up to this long after the stop began. With the streams' grace, that fits Docker's 10 s. */
 const TRAFFIC_LIMIT_MS = 6000;
-/** The next request is awaited for as long as requests have kept coming, within these bounds. */
+/** After each request, the drain waits for another as long as the stop has lasted so far, within these bounds. */
 const NEXT_REQUEST_MS = { least: 1200, most: 3000 };
-/** How long endless streams get to end by themselves. Whoever lets the drain be skipped does not wait long. */
+/** How long WebSockets and event streams get to end by themselves, after a usual drain and after a skipped one. */
 const STREAM_GRACE_MS = { usual: 3000, skipped: 500 };
 /** The bounds of how long the server must be quiet before callers are taken to be done with their idle sockets. */
 const QUIET_MS = { least: 250, most: 5000 };

@@ -41,8 +41,10 @@ export class Retries implements CallRetries {
       if (timedOut && this.#shared.outages.isSlowEverywhere(last)) return undefined;
       if (!(await this.#mayResend(timedOut))) return undefined;
     }
-    return this.#paid(
-      (await this.#stay(last, verdict)) ?? (await this.#moveOn(verdict)) ?? (await this.#comeBack(last, verdict)),
+    return this.#chargeTokenTo(
+      (await this.#retrySameServer(last, verdict)) ??
+        (await this.#retryNextServer(verdict)) ??
+        (await this.#retryAsLastResort(last, verdict)),
     );
   }
 
@@ -57,7 +59,7 @@ export class Retries implements CallRetries {
   async rescue(waiting: PolicyAttempt): Started {
     this.#settleIfSent();
     if (!this.#call.options.idempotent || !(await this.#mayResend(false)) || waiting.verdict) return undefined;
-    return this.#paid(this.#call.startElsewhere());
+    return this.#chargeTokenTo(this.#call.startElsewhere());
   }
 
   close(): void {
@@ -65,12 +67,12 @@ export class Retries implements CallRetries {
     this.#settle();
   }
 
-  async #stay(last: PolicyAttempt, verdict: Verdict): Started {
+  async #retrySameServer(last: PolicyAttempt, verdict: Verdict): Started {
     if (this.#onThisServer++ >= (this.#call.retry.sameServer ?? 0)) return undefined;
     return this.#askAgain(last, verdict, this.#backoffMs(this.#onThisServer));
   }
 
-  async #moveOn({ outcome }: Verdict): Started {
+  async #retryNextServer({ outcome }: Verdict): Started {
     const { listed, now } = this.#shared.context;
     const call = this.#call;
     if (outcome === 'unsent') {
@@ -86,7 +88,7 @@ export class Retries implements CallRetries {
   }
 
   /** With no other left, a server is asked again only if it refused, named a time or was not at fault. */
-  async #comeBack(last: PolicyAttempt, verdict: Verdict): Started {
+  async #retryAsLastResort(last: PolicyAttempt, verdict: Verdict): Started {
     const { outcome, retryAfterMs } = verdict;
     if (outcome === 'unsent') return this.#awaitRestart();
     return outcome === 'failure' && retryAfterMs === undefined ? undefined : this.#askAgain(last, verdict, 0);
@@ -134,7 +136,7 @@ export class Retries implements CallRetries {
     return !this.#isClosed;
   }
 
-  #paid(attempt: PolicyAttempt | undefined): PolicyAttempt | undefined {
+  #chargeTokenTo(attempt: PolicyAttempt | undefined): PolicyAttempt | undefined {
     if (this.#token) this.#token.attempt = attempt;
     return attempt;
   }
@@ -163,7 +165,7 @@ export class Retries implements CallRetries {
   }
 }
 
-/** A server that gave a status is up, and one with `retryAfterMs` is not to be asked again so soon. */
+/** Whether an unsent attempt may have met a restart. A reply or a lasting fault, such as an unknown host, shows that it did not. */
 function wasRefused({ verdict }: PolicyAttempt): boolean {
   return verdict?.status === undefined && verdict?.retryAfterMs === undefined && !verdict?.lasting;
 }

@@ -5,10 +5,10 @@ import type { EurekaInstance, InstanceStatus } from '../protocol/index.ts';
 import type { Runtime } from '../runtime.ts';
 import type { RequestLimits, Routes, Stored } from '../transport/routes.ts';
 
-/** While withdrawing: the limit for the steps before the cancel together, and for the cancel at each node. */
+/** A withdrawal has this long for all its steps before the cancel, and as long again for the cancel at each node. */
 const WITHDRAWAL_STEP_MS = 1000;
 
-/** Keeps the registry's copy of one record equal to ours. One call at a time. */
+/** Keeps the registry's copy of one record equal to ours. Its methods must not run at the same time. */
 export class Replicator {
   /** Whether the registry last said that it pushes changes to all its callers. */
   pushes = false;
@@ -21,11 +21,11 @@ export class Replicator {
   #isDirty = true;
   #hasRegistered = false;
   /** A look for a predecessor that fails is repeated with the next heartbeat, but some registries never allow it. */
-  #checksLeft = 3;
+  #predecessorChecksLeft = 3;
   /** The lowest and the highest `lastDirtyTimestamp` of our records. */
   #firstTimestamp: number | undefined;
   #timestamp = 0;
-  /** The sticky status that the registry may hold. A predecessor with our id may have left it UP. */
+  /** The status (see `isSticky`) that the registry may hold. An earlier process with our id may have left it UP. */
   #stickyStatus: InstanceStatus | undefined = 'UP';
 
   constructor(runtime: Runtime, routes: Routes, isClosing: () => boolean) {
@@ -40,7 +40,7 @@ export class Replicator {
     const sent = this.#sent;
     const isRenewed = sent && !this.#isDirty && saysTheSame(sent, record) && (await this.#heartbeat(sent, limits));
     if (!isRenewed) await this.#publish(record, limits);
-    if (this.#checksLeft > 0 && !this.#isClosing()) await this.#replacePredecessor(record, limits);
+    if (this.#predecessorChecksLeft > 0 && !this.#isClosing()) await this.#replacePredecessor(record, limits);
     return isRenewed ? 'heartbeat' : 'registration';
   }
 
@@ -57,7 +57,7 @@ export class Replicator {
       const stored = await this.#routes.fetchStored(sent, limits).catch(() => work.signal.throwIfAborted());
       if (stored && !this.#isOurs(stored, sent)) return false;
       // A registry that has restarted would not tell callers of a cancel, but does tell them of DOWN.
-      // With only the next timestamp, and not the time, every registry discards it in favour of a successor's record.
+      // The timestamp rises by just one, so that the record of a successor, which has the current time, wins over this one.
       if (this.#hasRegistered) await this.#register({ ...sent, status: 'DOWN' }, limits, this.#timestamp + 1);
       return true;
     }).catch(() => true);
@@ -68,8 +68,8 @@ export class Replicator {
     const { lastDirtyTimestamp: timestamp, overriddenStatus, host, port } = instance;
     if (timestamp >= this.#firstTimestamp! && timestamp <= this.#timestamp) return true;
     // Some registries keep no timestamp, and Eureka 1.6 stamps a record itself when an operator changes its status.
-    const saysNothing = timestamp === 0 || isModified || overriddenStatus !== undefined;
-    return saysNothing && host === sent.host && port === sent.port;
+    const isTimestampUnreliable = timestamp === 0 || isModified || overriddenStatus !== undefined;
+    return isTimestampUnreliable && host === sent.host && port === sent.port;
   }
 
   /** Says whether the lease was renewed. If a heartbeat's path cannot hold the id, registering renews it instead. */
@@ -116,7 +116,7 @@ export class Replicator {
     try {
       stored = await this.#routes.fetchInstance(record, limits);
     } catch {
-      this.#checksLeft--;
+      this.#predecessorChecksLeft--;
       return;
     }
     const isStuck = stored?.status === 'OUT_OF_SERVICE' && !stored.overriddenStatus && record.status === 'UP';
@@ -126,7 +126,7 @@ export class Replicator {
       if (isStuck) this.#stickyStatus = stored.status;
       await this.#publish(record, limits);
     }
-    this.#checksLeft = 0;
+    this.#predecessorChecksLeft = 0;
   }
 }
 
