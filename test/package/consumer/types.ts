@@ -11,6 +11,8 @@ import * as forFetch from 'ribbonkit/fetch';
 import * as forGot from 'ribbonkit/got';
 import * as forKoa from 'ribbonkit/koa';
 import { startRegistry } from 'ribbonkit/registry';
+import * as forUndici from 'ribbonkit/undici';
+import { Agent, request } from 'undici';
 
 /** Compiles only if `Actual` is exactly `Expected`; `any` is not. */
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -28,6 +30,12 @@ const ribbon = createRibbon({
 });
 is<Promise<number>>()(ribbon.execute('billing', (server) => server.port));
 ribbon.on('serverEjected', (event) => is<Server>()(event.server));
+
+// The end of a hold takes a verdict, and still fits a callback that is given something else.
+void ribbon.attempts('billing').run((attempt) => {
+  attempt.hold()('failure');
+  return Promise.resolve(7).then(attempt.hold());
+});
 
 // A variable that may be unset can be passed as it is, even under exactOptionalPropertyTypes.
 const { UNSET } = process.env;
@@ -69,6 +77,11 @@ void viaGot
   .then((item) => is<number>()(item.id));
 is<Got>()(forGot.loadBalanced(got, ribbon));
 got.extend(forGot.interceptor(ribbon));
+
+const dispatcher = forUndici.loadBalanced(new Agent(), ribbon);
+void request('http://orders/', { dispatcher, ribbon: { key: 'a' } });
+// @ts-expect-error a call option of the wrong type
+void request('http://orders/', { dispatcher, ribbon: { key: 7 } });
 
 const viaFetch = forFetch.loadBalanced(fetch, ribbon);
 is<Promise<Response>>()(viaFetch('http://orders/', { method: 'POST', ribbon: { idempotent: true } }));
