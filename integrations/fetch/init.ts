@@ -76,15 +76,18 @@ async function bodyOf(request: Request): Promise<RequestInit['body']> {
 function copyOfHeaders(headers: object): unknown {
   if (!(Symbol.iterator in headers)) return { ...headers };
   const pairs = Array.from(headers as Iterable<Iterable<string>>, (pair) => [...pair]);
-  return 'append' in headers ? new (headers.constructor as typeof Headers)(pairs) : pairs;
+  // The constructor of a subclass, such as that of Next.js, may take something other than pairs.
+  return 'append' in headers ? new Headers(pairs) : pairs;
 }
 
 function copyOfBody(body: NonNullable<Init['body']>): unknown {
-  if (typeof body === 'string') return body;
+  if (typeof body !== 'object') return body;
   if (ArrayBuffer.isView(body)) return Buffer.from(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
   if (types.isArrayBuffer(body)) return body.slice(0);
   if (!('append' in body && Symbol.iterator in body)) return body;
-  // What is left is `URLSearchParams` or `FormData`, of whichever library.
+  // A subclass may be read-only.
+  if (body instanceof URLSearchParams) return new URLSearchParams(body);
+  // What is left is a form, of whichever library.
   const copy = new (body.constructor as typeof FormData)();
   for (const [name, value] of body as FormData) copy.append(name, value);
   return copy;

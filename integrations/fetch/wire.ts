@@ -39,6 +39,11 @@ export class RequestWatch extends ConnectionWatch {
     else this.sent();
   }
 
+  /** The report may be that of an equal request, so a refusal by the server itself counts for more. */
+  protected override hasRun(origin: string): boolean {
+    return this.isReported && origin !== this.url.origin;
+  }
+
   /** Calls `done` when the reply has arrived whole, or with the error if it breaks off. */
   whenEnded(done: (error: unknown) => void): void {
     if (this.#end) done(this.#end.error);

@@ -12,12 +12,18 @@ interface ConnectMessage {
   readonly error?: unknown;
 }
 
+/** How far a connection had come when it failed, and where it led. */
+interface ConnectionError {
+  readonly stage: Stage;
+  readonly origin: string;
+}
+
 /** undici's default is a minute, which is how long a POST would wait on a dead host before TCP even asks. */
 const KEEP_ALIVE_MS = 3000;
 
 /** In order of arrival. A busy `Set` would keep finished calls from being collected young. */
 const unsent: ConnectionWatch[] = [];
-const stageByError = new WeakMap<object, Stage>();
+const errors = new WeakMap<object, ConnectionError>();
 let subscribed = false;
 
 /** Follows one request until it is written to a connection. A probe has no exchange. */
@@ -28,6 +34,7 @@ export class ConnectionWatch {
   readonly #exchange: Exchange | undefined;
   #url: URL | undefined;
   #isUnsent = true;
+  #isWritten = false;
   #isMarked = false;
 
   constructor(address: string, exchange?: Exchange) {
@@ -60,6 +67,7 @@ export class ConnectionWatch {
 
   /** The request has been written, or has its reply. */
   sent(): void {
+    this.#isWritten = true;
     if (this.#leave() && this.#isMarked) this.#exchange?.mark('sent');
   }
 
@@ -71,9 +79,18 @@ export class ConnectionWatch {
 
   /** Tells the exchange how far the request had come, as far as the error proves it. */
   failed(error: unknown): void {
+    const known = errors.get(error as object) ?? errors.get((error as Error | undefined)?.cause as object);
+    const stage = known?.stage === 'connecting' && this.hasRun(known.origin) ? 'sent' : known?.stage;
     this.sent();
-    const stage = stageByError.get(error as object) ?? stageByError.get((error as Error | undefined)?.cause as object);
     if (stage) this.#exchange?.mark(stage);
+  }
+
+  /**
+   * Whether the request was written before connecting to `origin` failed. A layer below may have followed a redirect,
+   * or made a request of its own.
+   */
+  protected hasRun(_origin: string): boolean {
+    return this.#isWritten;
   }
 
   /** Says whether the request was still waiting. */
@@ -105,13 +122,15 @@ function subscribeToConnections(): void {
     // The socket starts to connect only after this message.
     queueMicrotask(() => watch.limit(socket));
   });
-  subscribe('undici:client:connectError', (message) => noteError((message as ConnectMessage).error, 'connecting'));
+  subscribe('undici:client:connectError', (message) => {
+    noteError((message as ConnectMessage).error, { stage: 'connecting', origin: originOf(message) });
+  });
   subscribe('undici:client:connected', (message) => {
     const { socket } = message as ConnectMessage;
     // Bun sends this message too, with a mere description of the socket.
     if (!socket?.prependListener) return;
-    socket.prependListener('error', (error) => socket.bytesRead > 0 && noteError(error, 'reused'));
     const origin = originOf(message);
+    socket.prependListener('error', (error) => socket.bytesRead > 0 && noteError(error, { stage: 'reused', origin }));
     if (ConnectionWatch.find((watch) => watch.url.origin === origin)) socket.setKeepAlive?.(true, KEEP_ALIVE_MS);
   });
 }
@@ -121,6 +140,6 @@ function originOf(message: unknown): string {
   return `${protocol}//${host}`;
 }
 
-function noteError(error: unknown, stage: Stage): void {
-  if (typeof error === 'object' && error !== null) stageByError.set(error, stage);
+function noteError(error: unknown, known: ConnectionError): void {
+  if (typeof error === 'object' && error !== null) errors.set(error, known);
 }

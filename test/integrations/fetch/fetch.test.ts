@@ -1,5 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { Readable } from 'node:stream';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import * as undici from 'undici';
 import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../../integrations/fetch/index.ts';
@@ -234,6 +236,46 @@ test("a timeout in the caller's own pool is not the server's", async ({ defer })
   await failure;
   await dispatcher.destroy();
   await assertOutcomes('success', 'neutral');
+});
+
+test('responses that are dropped unread leave nothing on a shared signal', async ({ defer }) => {
+  const { ribbon } = await estate(defer, [ok], { attemptTimeoutMs: 600_000 });
+  setFlagsFromString('--expose-gc');
+  const collectGarbage = runInNewContext('gc');
+  const { signal } = new AbortController();
+  const call = async () => (await loadBalanced(fetch, ribbon)(BILLING, { signal })).status;
+  assert.equal(await Promise.all([call(), call(), call()]), [200, 200, 200]);
+  await until(() => {
+    collectGarbage();
+    return getEventListeners(signal, 'abort').length === 0;
+  });
+});
+
+test('a POST is not sent again when a wrapped fetch follows its redirect to a dead host', async ({ defer }) => {
+  const moved = status(303, { location: (await instance(defer, DOWN)).url });
+  const { ribbon, instances } = await estate(defer, [moved, moved]);
+  const following = (url, init) => fetch(url, { ...init, redirect: 'follow' });
+  const error = await failureOf(loadBalanced(following, ribbon)(BILLING, { method: 'POST' }));
+  assert.equal([error.cause.code, counts(instances)], ['ECONNREFUSED', [1, 0]]);
+});
+
+test("a framework's subclasses of Headers and URLSearchParams, and a number as a body, are sent", async ({ defer }) => {
+  class IncomingHeaders extends Headers {
+    constructor(incoming) {
+      super(Object.entries(incoming));
+    }
+  }
+  class ReadonlyParams extends URLSearchParams {
+    append() {
+      throw new Error('read-only');
+    }
+  }
+  const { ribbon, instances } = await estate(defer, [ok]);
+  const headers = new IncomingHeaders({ 'x-note': 'kept' });
+  for (const body of [new ReadonlyParams('a=1'), 7])
+    await loadBalanced(fetch, ribbon)(BILLING, { ...PUT, headers, body });
+  const seen = instances[0].seen.map(({ headers: sent, body }) => `${sent['x-note']} ${body}`);
+  assert.equal(seen, ['kept a=1', 'kept 7']);
 });
 
 test.run();

@@ -216,4 +216,14 @@ test('bad arguments and a missing service are named', async ({ defer }) => {
   assert.match((await failureOf(undici.request(BILLING, { dispatcher, ribbon: { retries: 1 } }))).message, 'retries');
 });
 
+test('a POST is not sent again when an interceptor below follows its redirect to a dead host', async ({ defer }) => {
+  const moved = status(303, { location: (await instance(defer, DOWN)).url });
+  const { ribbon, instances } = await estate(defer, [moved, moved]);
+  const agent = new undici.Agent();
+  defer(() => agent.destroy());
+  const dispatcher = loadBalanced(agent.compose(undici.interceptors.redirect({ maxRedirections: 1 })), ribbon);
+  const error = await failureOf(undici.request(BILLING, { dispatcher, method: 'POST', maxRedirections: 1 }));
+  assert.equal([error.code, counts(instances)], ['ECONNREFUSED', [1, 0]]);
+});
+
 test.run();
