@@ -13,6 +13,8 @@ const BACKOFF = { firstMs: 250, maxMs: 4000, jitter: 0.5 };
 /** Follows one service with blocking queries. */
 export class ServiceWatch {
   servers: readonly Server[] = [];
+  /** Why the latest query failed, if it did. */
+  error: RibbonError | undefined;
   readonly #runtime: Runtime;
   readonly #service: string;
   readonly #options: ConsulListOptions;
@@ -62,7 +64,8 @@ export class ServiceWatch {
       this.#blocks = false;
       this.#failures++;
       if (this.servers.length === 0) this.servers = noServers(`the registry was not reached. ${messageOf(error)}`);
-      this.#runtime.outage.warn(error as RibbonError);
+      this.error = error as RibbonError;
+      this.#runtime.outage.warn(this.error);
     }
   }
 
@@ -95,6 +98,7 @@ export class ServiceWatch {
     this.#blocks = !this.#blocks || index > this.#index;
     this.#index = index;
     this.#failures = 0;
+    this.error = undefined;
     if (entries.length > 0) this.#doubtUntil = -Infinity;
     if (now < this.#doubtUntil && this.servers.length > 0) return;
     const servers = serversOf(entries);

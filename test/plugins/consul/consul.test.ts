@@ -83,4 +83,17 @@ test('bad options are refused by name', () =>
     [() => consul().list({ tags: 'v2' }), 'a list of tags'],
   ]));
 
+test('a list that is read without its updater keeps the last servers while the agent is away', async ({ defer }) => {
+  let status = 200;
+  const agent = await serve((_, response) => response.writeHead(status).end(JSON.stringify([entry('a')])));
+  const plugin = consul({ url: agent.url });
+  const list = { getServers: (context) => plugin.list().getServers(context) };
+  const ribbon = createRibbon({ plugins: [plugin], logger: { warn() {} }, defaults: { list } });
+  defer(() => Promise.all([ribbon.close(), agent.close()]));
+  const balancer = await ribbon.balancer('orders');
+  status = 500;
+  await balancer.refresh();
+  assert.is(balancer.servers.length, 1);
+});
+
 test.run();
