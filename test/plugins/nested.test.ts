@@ -34,7 +34,7 @@ test('simulated callers each have a subset of their own, and the same one in eac
   const servers = Array.from({ length: 6 }, () => ({}));
   const world = { servers, callers: 20, filters: [subset({ size: 2 })], durationMs: 2000 };
   const { shares } = await simulate(world);
-  assert.ok(Object.values(shares).every((share) => share > 0));
+  assert.is(Object.values(shares).filter((share) => share > 0).length, servers.length);
   assert.equal((await simulate(world)).shares, shares);
 });
 

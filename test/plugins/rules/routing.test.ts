@@ -115,6 +115,7 @@ test('split keeps a key in its group, and a growing canary loses no key', () => 
   const small = ownersOf(canary({ v1: 95, v2: 5 }), servers);
   const large = ownersOf(canary({ v1: 75, v2: 25 }), servers, { seed: 2 });
   assertShares(sharesOf(large, servers), [75, 25]);
+  assert.ok(small.includes('s2'));
   assert.ok(small.every((owner, index) => owner === 's1' || large[index] === 's2'));
 });
 
