@@ -4,7 +4,7 @@ import type { HandlerFunction, Options, RequestFunction, RetryFunction, RetryObj
 import type { Router } from '../http/index.ts';
 import { GotCall } from './call.ts';
 import { hasRetryOption } from './retries.ts';
-import { type Send, Transport } from './transport.ts';
+import { canChooseRoute, type Send, Transport } from './transport.ts';
 
 /** Leads from a function that we put into got's options to the `Interception` that it belongs to. */
 const OWNER = Symbol.for('ribbonkit.got');
@@ -111,7 +111,9 @@ class Interception {
   #sendUnbalanced(...given: unknown[]): unknown {
     const options = this.#options;
     options.request = this.#ownRequest;
-    return Reflect.apply(options.getRequestFunction()!, undefined, given);
+    const send = canChooseRoute(options) ? options.getRequestFunction() : this.#ownRequest;
+    // Given nothing, got makes the request itself.
+    return send && Reflect.apply(send, undefined, given);
   }
 
   async #retryDelay(failure: RetryObject): Promise<number> {

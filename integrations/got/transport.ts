@@ -54,6 +54,9 @@ export class Transport {
     const options = this.#options;
     const isPlain = !options.http2 && !options.h2session && url.protocol === (options.url as URL).protocol;
     if (isPlain) return [this.#own, this.#native];
+    if (!canChooseRoute(options)) {
+      return [this.#own, { ...this.#native, agent: options.agent[url.protocol === 'https:' ? 'https' : 'http'] }];
+    }
     // got chose its agent and its HTTP version for the service's URL, so it is asked again for the server's.
     const direct = new (options.constructor as typeof Options)(undefined, undefined, options);
     direct.prefixUrl = '';
@@ -62,6 +65,11 @@ export class Transport {
     const native = { ...this.#native, ...direct.createNativeRequestOptions(), headers: this.#native.headers };
     return [direct.getRequestFunction() as Send, native as RequestOptions];
   }
+}
+
+/** got declares these two methods, but does not document them. Without them, a request goes out over HTTP/1. */
+export function canChooseRoute(options: Options): boolean {
+  return typeof options.getRequestFunction === 'function' && typeof options.createNativeRequestOptions === 'function';
 }
 
 export function isRequest(sent: Sent): sent is ClientRequest {

@@ -1,7 +1,7 @@
 import { checkOptions, invalidOption } from '../../plugins/kit/index.ts';
 import type { Ribbon } from '../ribbon/types.ts';
 import { ServiceCall } from './call.ts';
-import { dropFetchPoolsOfDeparted } from './fetch-pools.ts';
+import { dropPoolsOfDeparted } from './fetch-pools.ts';
 import { type HttpOptions, httpSchema } from './options.ts';
 import { targetOf } from './target.ts';
 import type { Router } from './types.ts';
@@ -32,7 +32,7 @@ export function checkRibbon(owner: string, ribbon: Ribbon): void {
 export function createRouter(owner: string, ribbon: Ribbon, options: HttpOptions = {}): Router {
   checkRibbon(owner, ribbon);
   const checked = checkOptions(owner, httpSchema, options);
-  dropFetchPoolsOfDeparted(ribbon);
+  dropPoolsOfDeparted(ribbon);
   return {
     targetOf: (url) => targetOf(url, ribbon, checked),
     call: (target, request) => new ServiceCall(ribbon, checked, target, request),

@@ -1,6 +1,12 @@
 import type {} from 'undici';
 import { invalidOption } from '../../plugins/kit/index.ts';
-import { createRouter, type HttpCallOptions, type HttpOptions, type Router } from '../http/index.ts';
+import {
+  createRouter,
+  dropPoolsOfDeparted,
+  type HttpCallOptions,
+  type HttpOptions,
+  type Router,
+} from '../http/index.ts';
 import type { Ribbon } from '../ribbon/index.ts';
 import { UndiciCall } from './call.ts';
 import { fromLegacy, toLegacy } from './legacy.ts';
@@ -46,7 +52,9 @@ export function loadBalanced<Composed>(
       'its first argument must be a dispatcher, such as new Agent() of undici 6.10 or later.',
     );
   }
-  return client.compose(intercept(createRouter('loadBalanced', ribbon, options)));
+  const router = createRouter('loadBalanced', ribbon, options);
+  dropPoolsOfDeparted(ribbon, client);
+  return client.compose(intercept(router));
 }
 
 /**
