@@ -8,6 +8,11 @@ import { originField, Route } from './route.ts';
 /** axios-mock-adapter takes the adapter's place and sets no mark on anything, so it is known by its one line. */
 const MOCK_ADAPTER = /\bhandleRequest\(this, /;
 
+/** An adapter that takes no config cannot send the request. It answers by itself, as a cache's does. */
+export function needsBalancing(adapter: Config['adapter']): boolean {
+  return typeof adapter !== 'function' || (adapter.length > 0 && !('isBalancing' in adapter));
+}
+
 /** Gives a function that makes a config's adapter balance calls to services, and send all others as before. */
 export function adapterWrapper(router: Router): (config: Config) => void {
   const noProxy = new NoProxy();
@@ -33,6 +38,7 @@ export function adapterWrapper(router: Router): (config: Config) => void {
       if (axios) return dispatch(axios, original, config);
       return loadAxios(config).then((loaded) => dispatch(loaded, original, config));
     }
+    balancing.isBalancing = true;
     given.adapter = balancing;
   };
 }

@@ -2,7 +2,7 @@ import type { InternalAxiosRequestConfig as Config } from 'axios';
 import { invalidOption } from '../../plugins/kit/index.ts';
 import { createRouter, type HttpCallOptions, type HttpOptions } from '../http/index.ts';
 import type { Ribbon } from '../ribbon/index.ts';
-import { adapterWrapper } from './adapter.ts';
+import { adapterWrapper, needsBalancing } from './adapter.ts';
 
 export type { HttpCallOptions, HttpOptions, Reply } from '../http/index.ts';
 
@@ -44,8 +44,8 @@ export function loadBalanced<Instance extends Client>(
     throw invalidOption('loadBalanced', 'its first argument must be an axios instance, such as axios.create().');
   }
   const wrap = adapterWrapper(createRouter('loadBalanced', ribbon, options));
-  // axios calls `runWhen` before any interceptor. So one that answers a request itself, as a cache does by setting an
-  // adapter, takes the place of ours whether it was installed earlier or later.
+  // axios calls `runWhen` before any interceptor, so a cache's adapter takes the place of ours whichever was installed
+  // first. The interceptor itself then balances any other adapter that was put there.
   const hook = {
     synchronous: true as const,
     runWhen(config: Config): boolean {
@@ -53,9 +53,8 @@ export function loadBalanced<Instance extends Client>(
       return true;
     },
   };
-  // An interceptor that names one of axios's adapters has only chosen a transport.
-  const wrapNamed = asInterceptor((config) => typeof config.adapter === 'function' || wrap(config));
-  client.interceptors.request.use(wrapNamed, null, hook);
+  const wrapReplaced = (config: Config): unknown => needsBalancing(config.adapter) && wrap(config);
+  client.interceptors.request.use(asInterceptor(wrapReplaced), null, hook);
   return client;
 }
 

@@ -159,6 +159,23 @@ test("the user's agents are used: for the pool, and for a secure server behind a
   assert.is((await client(secure.ribbon, { httpsAgent: new SecureAgent({ ca }) }).get(BILLING)).data, 1.1);
 });
 
+test('an adapter that an interceptor sets is balanced, unless it answers by itself', async ({ defer }) => {
+  const { ribbon, assertOutcomes } = await estate(defer, [DOWN, ok], { ejection: false });
+  const replacements = [
+    () => (config) => axios.getAdapter('http')(config),
+    (earlier) => (config) => earlier(config),
+    () => async () => ({ status: 200, headers: {}, data: 'cached' }),
+  ];
+  const answers = [];
+  for (const replace of replacements) {
+    const client = loadBalanced(axios.create({ proxy: false }), ribbon);
+    client.interceptors.request.use((config) => Object.assign(config, { adapter: replace(config.adapter) }));
+    answers.push((await client.get(BILLING)).data);
+  }
+  assert.equal(answers, ['ok', 'ok', 'cached']);
+  await assertOutcomes('unsent', 'success', 'unsent', 'success');
+});
+
 test('a refused POST moves on without redirects, and with an adapter built on fetch', async ({ defer }) => {
   // The oldest axios has no fetch adapter, so there one is made by hand.
   const byHand = async (config) => ({ status: (await fetch(config.url, { method: 'POST' })).status, headers: {} });
