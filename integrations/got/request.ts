@@ -131,10 +131,16 @@ export class BalancedRequest extends EventEmitter {
     if (this.destroyed) return this;
     // The error is queued first, so that got hears of it before it hears that the response broke off.
     if (error) process.nextTick(() => this.emit('error', error));
+    // As in Node, a request that is destroyed before its response fails. got would otherwise wait for ever.
+    else if (!this.res) process.nextTick(() => this.listenerCount('error') > 0 && this.emit('error', hangUp()));
     const onDestroy = this.#onDestroy!;
     this.close();
     onDestroy(error);
     return this;
+  }
+
+  abort(): void {
+    this.destroy();
   }
 
   /** Ends this request without stopping anything, as when the one that it stands for has closed. */

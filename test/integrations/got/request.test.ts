@@ -162,4 +162,15 @@ test("an invalid option gets got's own error", async ({ defer }) => {
   }
 });
 
+test("a listener that destroys or aborts the request fails the call, as it does with Node's", async ({ defer }) => {
+  for (const method of ['destroy', 'abort']) {
+    const { ribbon, instances } = await estate(defer, [silent, ok]);
+    let request;
+    const failure = failureOf(loadBalanced(got, ribbon)(BILLING).on('request', (given) => (request = given)));
+    await until(() => instances[0].seen[0]);
+    request[method]();
+    assert.equal([(await failure).code, counts(instances)], ['ECONNRESET', [1, 0]]);
+  }
+});
+
 test.run();
