@@ -47,6 +47,7 @@ function serviceUrl(serverUrl: string | undefined, { secure, host }: Target): st
 
 /** A `Response` cannot be told its URL, so its getters are shadowed, on its clones too. */
 function presented(response: Response, url: string, isRedirected: boolean): Response {
+  if (!Object.isExtensible(response)) return response;
   const { clone } = Object.getPrototypeOf(response) as Partial<Response>;
   Object.defineProperty(response, 'url', { value: url, configurable: true });
   if (isRedirected) Object.defineProperty(response, 'redirected', { value: true, configurable: true });

@@ -65,7 +65,8 @@ async function send(fetch: Fetch, call: HttpCall, exchange: Exchange, init: Init
 
 function read({ response, isFollowed }: Received): ReplyParts {
   const { status, headers } = response;
-  const header = (name: string): string | null => headers.get(name);
+  // A mock's response may have a status and little else.
+  const header = (name: string): string | null | undefined => headers?.get?.(name);
   return isFollowed ? { status, header, discard: () => discard(response) } : { status, header, body: response.body };
 }
 

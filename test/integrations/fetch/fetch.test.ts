@@ -278,4 +278,10 @@ test("a framework's subclasses of Headers and URLSearchParams, and a number as a
   assert.equal(seen, ['kept a=1', 'kept 7']);
 });
 
+test("a mock's response needs no headers, and may be frozen", async ({ defer }) => {
+  const { ribbon } = await estate(defer, [ok]);
+  const response = Object.freeze({ ok: false, status: 500 });
+  assert.is(await loadBalanced(async () => response, ribbon)(BILLING), response);
+});
+
 test.run();
