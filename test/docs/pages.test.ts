@@ -48,7 +48,10 @@ test('every source file that a page names exists', () => {
   const texts = pages.map((page) => readFileSync(resolve(root, page), 'utf8'));
   const paths = texts.join().match(/(?<=`)(core|plugins|integrations|examples|test)\/[\w./-]*(\.\w+|\/)(?=`)/g) ?? [];
   assert.ok(paths.length > 0 || process.argv.length > 2);
-  assert.equal(paths.filter((path) => !existsSync(join(root, path))), []);
+  assert.equal(
+    paths.filter((path) => !existsSync(join(root, path))),
+    [],
+  );
 });
 
 if (readdirSync(folder).some((name) => name.endsWith('ts'))) {

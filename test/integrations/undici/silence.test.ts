@@ -5,7 +5,7 @@ import * as forUndici from '../../../integrations/undici/index.ts';
 import { failureOf } from '../../support/errors.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { arrival, BILLING, counts, estate, inTurn, ok, silent } from '../http/estate.ts';
+import { arrival, BILLING, estate, inTurn, ok, silent } from '../http/estate.ts';
 
 const test = suite('fetch, undici and a silent server');
 
@@ -52,7 +52,10 @@ for (const [name, create] of Object.entries(CLIENTS)) {
     await advanceUntil(clock, () => instances[0].seen[1]);
     await clock.advance(10_000);
     held.end('late');
-    assert.equal([await reply, counts(instances)], ['late', [1, 0]]);
+    const calls = instances.map(({ seen }) =>
+      seen.map(({ method, url }) => `${method} ${url}`).filter((it) => it !== 'OPTIONS /'),
+    );
+    assert.equal([await reply, calls], ['late', [['POST /'], []]]);
   });
 
   test(`${name}: a probe finds a live server alive, and proves nothing from inside a full pool`, async ({ defer }) => {
