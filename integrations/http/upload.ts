@@ -14,7 +14,7 @@ export class Upload {
   readonly #source: NodeJS.ReadableStream;
   /** Present if the source is an iterator or a web stream, which only we can cancel. */
   readonly #wrapper: Readable | undefined;
-  #kept: Buffer[] | undefined = [];
+  #kept: Uint8Array[] | undefined = [];
   #bytesRead = 0;
   #ended = false;
   #error: Error | undefined;
@@ -45,7 +45,7 @@ export class Upload {
     });
     this.#copy = copy;
     this.#paused = this.#wanted = false;
-    for (const chunk of this.#kept ?? []) copy.push(chunk);
+    for (const chunk of this.#kept ?? []) copy.push(chunk.slice());
     if (this.#ended) copy.push(null);
     // The client may stop listening to a copy before the source breaks.
     copy.on('error', () => {});
@@ -83,7 +83,8 @@ export class Upload {
     const write = (chunk: Buffer, _encoding: string, done: () => void): void => {
       if (chunk.length === 0) return done();
       if (this.#copy && this.#bytesRead >= KEPT_BYTES) this.#kept = undefined;
-      this.#kept?.push(chunk);
+      // Deno's fetch empties a buffer that it is given, so what is kept is a copy, and so is what `open` hands out.
+      this.#kept?.push(new Uint8Array(chunk));
       this.#bytesRead += chunk.length;
       this.#wanted = false;
       this.#readMore = done;

@@ -49,7 +49,7 @@ export function loadBalanced<Composed>(
   if (typeof client?.compose !== 'function') {
     throw invalidOption(
       'loadBalanced',
-      'its first argument must be a dispatcher, such as new Agent() of undici 6.10 or later.',
+      'its first argument must be a dispatcher, such as new Agent() of undici 6.11 or later.',
     );
   }
   const router = createRouter('loadBalanced', ribbon, options);

@@ -12,7 +12,7 @@ const test = suite('the pools of fetch');
 /** Later versions of undici drop unused pools themselves, so there the calls only have to go on undisturbed. */
 const KEEPS_POOLS = process.versions.undici.startsWith('6.');
 
-const globalAgent = () => globalThis[Symbol.for('undici.globalDispatcher.1')];
+const globalAgent = () => globalThis[Symbol.for(`undici.globalDispatcher.${KEEPS_POOLS ? 1 : 2}`)];
 
 function pooledOrigins(agent = globalAgent()) {
   return [...agent[Object.getOwnPropertySymbols(agent).find((key) => key.description === 'clients')].keys()];
