@@ -82,7 +82,7 @@ export class AgentCall {
     request.agent = pool;
     // The certificate is checked against the server's address, whatever the `Host` header says.
     const servername = this.#options.servername ?? (isIP(host) ? '' : host);
-    pool.addRequest(request, { ...this.#options, host, hostname: host, port, servername });
+    pool.addRequest(request, Object.assign({}, this.#options, { host, hostname: host, port, servername }));
   }
 
   #receive(socket: Socket | undefined, error: unknown): void {

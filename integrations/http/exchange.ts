@@ -119,7 +119,8 @@ export class ServerExchange implements Exchange {
   #complete(verdict: Verdict): Verdict {
     const queuedMs = this.#queuedMs;
     if (verdict.outcome === 'unsent') return { ...verdict, queuedMs, retryable: this.#call.upload?.rewind() ?? true };
-    return queuedMs === 0 ? verdict : { ...verdict, queuedMs };
+    // On Node 20, a spread that is then added to has a new shape each time, which slows all that reads it.
+    return queuedMs === 0 ? verdict : Object.assign({ queuedMs }, verdict);
   }
 }
 

@@ -5,7 +5,7 @@ import { answerIfNotFound, json } from './answers.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { IdentityCheck } from './misdirected.ts';
 import { checkRegistrationOptions } from './options.ts';
-import { RegistryEntry } from './registry-entry.ts';
+import { Advertisement } from './advertisement.ts';
 import { LazyRequestRibbon } from './request-ribbon.ts';
 import { type Route, Routes } from './routes.ts';
 import { SetUpCheck } from './set-up-check.ts';
@@ -40,13 +40,13 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
   const routes = new Routes(options);
   const identity = new IdentityCheck(options);
   const metadata = { ...instance.metadata, [APP_METADATA]: name };
-  const entry = new RegistryEntry(ribbon, { ...instance, ...routes.advertised, metadata });
-  const lifecycle = new Lifecycle(ribbon, entry, { name, drainMs, closeTimeoutMs, signals, routes, framework });
+  const advertisement = new Advertisement(ribbon, { ...instance, ...routes.advertised, metadata });
+  const lifecycle = new Lifecycle(ribbon, advertisement, { name, drainMs, closeTimeoutMs, signals, routes, framework });
   const setUp = framework.isAutomatic ? undefined : new SetUpCheck(ribbon, name, routes.advertised);
 
   async function answerTo({ kind }: Route): Promise<Answer> {
-    if (kind === 'info') return json(200, { app: { name, instanceId: entry.registration?.id } });
-    const checked = await entry.state.checkHealth();
+    if (kind === 'info') return json(200, { app: { name, instanceId: advertisement.registration?.id } });
+    const checked = await advertisement.state.checkHealth();
     const status = lifecycle.isPortClosing ? 'DOWN' : checked;
     return json(status === 'UP' ? 200 : 503, { status });
   }
@@ -54,19 +54,19 @@ export function createAdapter(ribbon: Ribbon, options: RegistrationOptions, fram
   const ribbonFor: ServerAdapter['ribbonFor'] = (request) => new LazyRequestRibbon(router, request);
   const members: ServerRegistration = {
     get id() {
-      return entry.registration?.id;
+      return advertisement.registration?.id;
     },
     get status() {
-      return lifecycle.isClosing ? 'DOWN' : (entry.registration?.status ?? 'STARTING');
+      return lifecycle.isClosing ? 'DOWN' : (advertisement.registration?.status ?? 'STARTING');
     },
-    registered: entry.registered,
+    registered: advertisement.registered,
     attach: (server) =>
       lifecycle.attach(server, () => {
         identity.onAttach(server);
         setUp?.onAttach(server);
       }),
-    setStatus: (status) => entry.state.setStatus(status),
-    setMetadata: (changes) => entry.state.setMetadata(changes),
+    setStatus: (status) => advertisement.state.setStatus(status),
+    setMetadata: (changes) => advertisement.state.setMetadata(changes),
     close: () => lifecycle.close(),
     ribbonFor,
   };

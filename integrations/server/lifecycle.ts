@@ -3,7 +3,7 @@ import { messageOf, systemClock } from '../../plugins/kit/index.ts';
 import { type Ribbon, RibbonError } from '../ribbon/index.ts';
 import { isUnderFileWatcher } from './file-watcher.ts';
 import { checkServer } from './options.ts';
-import type { RegistryEntry } from './registry-entry.ts';
+import type { Advertisement } from './advertisement.ts';
 import type { Routes } from './routes.ts';
 import { Shutdown } from './shutdown.ts';
 import { Siblings } from './siblings.ts';
@@ -26,19 +26,19 @@ interface Attachment {
   siblings?: Siblings;
 }
 
-/** Ties an app's entry in the registry to its server and to the process's signals. */
+/** Ties an app's registration to its server and to the process's signals. */
 export class Lifecycle implements Stoppable {
   readonly #ribbon: Ribbon;
-  readonly #entry: RegistryEntry;
+  readonly #advertisement: Advertisement;
   readonly #options: LifecycleOptions;
   readonly #closeAsked = new AbortController();
   #attachment: Attachment | undefined;
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(ribbon: Ribbon, entry: RegistryEntry, options: LifecycleOptions) {
+  constructor(ribbon: Ribbon, advertisement: Advertisement, options: LifecycleOptions) {
     this.#ribbon = ribbon;
-    this.#entry = entry;
+    this.#advertisement = advertisement;
     this.#options = options;
   }
 
@@ -80,7 +80,7 @@ export class Lifecycle implements Stoppable {
     attachment.siblings = Siblings.join(server);
     server.once('close', () => void this.#stop());
     onListening();
-    await this.#entry.publish(server);
+    await this.#advertisement.publish(server);
   }
 
   /** Begins the stop, and resolves once no new request can arrive. */
@@ -134,18 +134,18 @@ export class Lifecycle implements Stoppable {
     } else {
       if (server?.listening) server.close();
       else server?.once('listening', () => server.close());
-      await this.#entry.withdraw();
+      await this.#advertisement.withdraw();
     }
     ignoreSignals?.();
   }
 
   async #shutDown(shutdown: Shutdown, siblings: Siblings | undefined): Promise<void> {
     const { name, drainMs, closeTimeoutMs, routes } = this.#options;
-    const entry = this.#entry;
+    const advertisement = this.#advertisement;
     const wasCutShort = await shutdown.run({
-      withdraw: () => entry.withdraw(),
+      withdraw: () => advertisement.withdraw(),
       drainMs() {
-        if (entry.isRegistered) return drainMs ?? entry.registration?.drainMs ?? 0;
+        if (advertisement.isRegistered) return drainMs ?? advertisement.registration?.drainMs ?? 0;
         return shutdown.hasBeenCalled ? (drainMs ?? UNREGISTERED_DRAIN_MS) : 0;
       },
       ...(drainMs === undefined && {

@@ -4,10 +4,10 @@ import { hostname } from 'node:os';
 import { type InstanceOptions, type Registration, type Ribbon, RibbonError } from '../ribbon/index.ts';
 import { InstanceState } from '../ribbon/instance-state.ts';
 
-type EntryOptions = Omit<InstanceOptions, 'port'> & { readonly port?: number };
+type AdvertisedOptions = Omit<InstanceOptions, 'port'> & { readonly port?: number };
 
-/** An app's entry in the registry. Unlike a `Registration`, it can be used before the port is known. */
-export class RegistryEntry {
+/** What an app tells the registry. Unlike a `Registration`, it can be used before the port is known. */
+export class Advertisement {
   readonly registered: Promise<void>;
   readonly state: InstanceState;
   /** Set after the first try. */
@@ -15,12 +15,12 @@ export class RegistryEntry {
   isRegistered = false;
   readonly #ribbon: Ribbon;
   readonly #withdrawn = new AbortController();
-  readonly #options: EntryOptions;
+  readonly #options: AdvertisedOptions;
   #firstTry: Promise<unknown> | undefined;
   #resolve!: () => void;
   #reject!: (error: unknown) => void;
 
-  constructor(ribbon: Ribbon, options: EntryOptions) {
+  constructor(ribbon: Ribbon, options: AdvertisedOptions) {
     this.#ribbon = ribbon;
     this.#options = options;
     this.state = new InstanceState(options, (warning) => ribbon.warn(warning));
