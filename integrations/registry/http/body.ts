@@ -13,9 +13,9 @@ const CHUNK_BYTES = 256;
 /** Reads request bodies, and keeps all that are held at one time within `maxInFlightBytes`. */
 export class BodyReader {
   readonly #limits: BodyLimits;
-  readonly #held = new Map<IncomingMessage, number>();
-  /** The bodies that are still arriving, oldest first, each with the way to give it up. */
-  readonly #arriving = new Map<IncomingMessage, (refusal: Refusal) => void>();
+  readonly #held = new WeakMap<IncomingMessage, number>();
+  /** For each body that is still arriving, oldest first, the way to give it up. A busy `Map` would slow collections. */
+  readonly #arriving: ((refusal: Refusal) => void)[] = [];
   #bytes = 0;
 
   constructor(limits: BodyLimits) {
@@ -56,20 +56,25 @@ export class BodyReader {
       if (Number(request.headers['content-length']) > maxRequestBytes) return reject(tooLarge(maxRequestBytes));
       let chunks: Buffer[] = [];
       let size = 0;
+      let isArriving = true;
+      const stopWaiting = (): void => {
+        if (isArriving) this.#arriving.splice(this.#arriving.indexOf(refuse), 1);
+        isArriving = false;
+      };
       const refuse = (refusal: Refusal): void => {
         chunks = [];
-        this.#arriving.delete(request);
+        stopWaiting();
         this.release(request);
         reject(refusal);
       };
-      this.#arriving.set(request, refuse);
+      this.#arriving.push(refuse);
       request.on('data', (chunk: Buffer) => {
-        if (!this.#arriving.has(request)) return;
+        if (!isArriving) return;
         if ((size += chunk.length) > maxRequestBytes) return refuse(tooLarge(maxRequestBytes));
         this.#hold(request, Math.max(size, chunks.push(chunk) * CHUNK_BYTES));
       });
       request.on('end', () => {
-        this.#arriving.delete(request);
+        stopWaiting();
         resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
         chunks = [];
       });
@@ -82,10 +87,7 @@ export class BodyReader {
     const { maxInFlightBytes } = this.#limits;
     this.#bytes += bytes - (this.#held.get(request) ?? 0);
     this.#held.set(request, bytes);
-    for (const refuse of this.#arriving.values()) {
-      if (this.#bytes <= maxInFlightBytes) break;
-      refuse(tooBusy(maxInFlightBytes));
-    }
+    while (this.#bytes > maxInFlightBytes && this.#arriving[0]) this.#arriving[0](tooBusy(maxInFlightBytes));
   }
 }
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { RegistrySettings } from '../options.ts';
 import type { User } from '../users.ts';
 import { type Guard, guard } from './guards.ts';
@@ -6,8 +7,8 @@ import { type Guard, guard } from './guards.ts';
 /** Applies the guards of the current settings: to each new request, and after a reload to the open streams too. */
 export class Gate {
   readonly #onLoopback: boolean;
-  /** Reads whose reply has not ended. A watcher's or a dashboard's goes on for days. */
-  readonly #reads = new Set<ServerResponse>();
+  /** The latest read of each connection. A watcher's or a dashboard's goes on for days. */
+  readonly #reads = new Map<Socket, ServerResponse>();
   #guard: Guard;
 
   constructor(settings: RegistrySettings, onLoopback: boolean) {
@@ -19,20 +20,25 @@ export class Gate {
   admit(request: IncomingMessage, response: ServerResponse): User {
     const user = this.#guard(request);
     if (request.method === 'GET') {
-      this.#reads.add(response);
-      request.on('close', () => this.#reads.delete(response));
+      const { socket } = request;
+      if (!this.#reads.has(socket)) this.#forgetOnClose(socket);
+      this.#reads.set(socket, response);
     }
     return user;
   }
 
   reconfigure(settings: RegistrySettings): void {
     this.#guard = guard(settings, this.#onLoopback);
-    for (const response of this.#reads) {
+    for (const response of this.#reads.values()) {
       try {
-        this.#guard(response.req);
+        if (!response.writableEnded) this.#guard(response.req);
       } catch {
-        response.destroy();
+        response.req.socket.destroy();
       }
     }
+  }
+
+  #forgetOnClose(socket: Socket): void {
+    socket.once('close', () => this.#reads.delete(socket));
   }
 }

@@ -96,8 +96,7 @@ export class Eviction {
     this.overdue = overdue;
     this.#nextLookAt = overdue.length > 0 ? Math.min(nextLookAt, now + RECOUNT_MS) : nextLookAt;
     const ended = overdue.filter((lease) => this.#endOf(lease) <= now);
-    const silent = overdue.filter((lease) => !lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease));
-    const preserving = this.#decide(now, ended.length > 0 && this.#looksCutOff(silent));
+    const preserving = this.#decide(now, ended.length > 0 && this.#looksCutOff(now));
     // When a partition heals, the last instances to renew get the time to do so, unless a peer has given them up too.
     const hasHadTime = (lease: Lease): boolean =>
       lease.doubtedAt !== undefined || now >= this.#recoveredAt + patienceOf(lease);
@@ -106,12 +105,14 @@ export class Eviction {
     return ended.filter((lease) => lease.unconfirmed || isLongDead(lease) || (!preserving && hasHadTime(lease)));
   }
 
-  #looksCutOff(silent: readonly Lease[]): boolean {
+  #looksCutOff(now: number): boolean {
     const { leases } = this.#store;
+    const isSilent = (lease: Lease): boolean => !lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease);
+    const silent = this.overdue.filter(isSilent);
     const renewing = leases.size - silent.length;
     const areMany = (count: number): boolean =>
       count >= FEWEST_IN_A_PARTITION && renewing < RENEWING_SHARE * (renewing + count);
-    return areMany(silent.length) && areMany(silent.length - countReplaced(silent, leases));
+    return areMany(silent.length) && areMany(silent.length - countReplaced(silent, leases, isSilent));
   }
 
   #decide(now: number, cutOff: boolean): boolean {

@@ -8,8 +8,7 @@ const RESTART_SHARE = 0.1;
  * Counts the silent instances that a newer instance of their app has taken the place of, as in a crash loop where each
  * start has a new id. Each newcomer replaces one instance, and may have been replaced in turn, but the last must live.
  */
-export function countReplaced(silent: readonly Lease[], leases: Catalog): number {
-  const isSilent = new Set(silent);
+export function countReplaced(silent: readonly Lease[], leases: Catalog, isSilent: (lease: Lease) => boolean): number {
   const vacanciesByApp = new Map<string, number[]>();
   for (const { instance, renewedAt } of silent) {
     const vacancies = vacanciesByApp.get(instance.app) ?? [];
@@ -22,7 +21,7 @@ export function countReplaced(silent: readonly Lease[], leases: Catalog): number
     const newcomers = leases.pagesOf(app).flatMap((page) => page.filter(({ listedAt }) => listedAt > vacancies[0]!));
     newcomers.sort((a, b) => a.listedAt - b.listedAt);
     let filled = 0;
-    for (const { listedAt } of newcomers.slice(0, newcomers.findLastIndex((lease) => !isSilent.has(lease)) + 1)) {
+    for (const { listedAt } of newcomers.slice(0, newcomers.findLastIndex((lease) => !isSilent(lease)) + 1)) {
       if (listedAt > (vacancies[filled] ?? Infinity)) filled++;
     }
     replaced += filled;
