@@ -19,6 +19,9 @@ const LAST_CHANCE_MS = 20_000;
 const patienceOf = ({ instance }: Lease): number =>
   Math.min(1.5 * instance.heartbeatIntervalMs, instance.leaseDurationMs);
 
+const isSilent = (lease: Lease, now: number): boolean =>
+  !lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease);
+
 function overdueAtOf(lease: Lease): number {
   const { heartbeatIntervalMs, leaseDurationMs } = lease.instance;
   return lease.renewedAt + Math.min(patienceOf(lease), Math.max(heartbeatIntervalMs, leaseDurationMs - ASKING_MS));
@@ -82,37 +85,45 @@ export class Eviction {
     return Math.min(expiryOf(lease), lease.doubtedAt + Math.min(patienceOf(lease), LAST_CHANCE_MS));
   }
 
+  /** One pass sorts the leases, since in a partition all of them may be overdue and heartbeats wait meanwhile. */
   #choose(now: number): Lease[] {
     const overdue: Lease[] = [];
+    const silent: Lease[] = [];
+    const ended: Lease[] = [];
+    const beyondPreserving: Lease[] = [];
     let nextLookAt = Infinity;
     for (const page of this.#store.leases.pages()) {
       for (const lease of page) {
-        const dueAt = Math.min(overdueAtOf(lease), this.#endOf(lease));
-        if (dueAt <= now) overdue.push(lease);
-        const lookAt = dueAt > now ? dueAt : this.#endOf(lease);
-        if (lookAt > now) nextLookAt = Math.min(nextLookAt, lookAt);
+        const endsAt = this.#endOf(lease);
+        const dueAt = Math.min(overdueAtOf(lease), endsAt);
+        if (endsAt > now) nextLookAt = Math.min(nextLookAt, dueAt > now ? dueAt : endsAt);
+        if (dueAt > now) continue;
+        overdue.push(lease);
+        if (isSilent(lease, now)) silent.push(lease);
+        if (endsAt > now) continue;
+        // Self-preservation can start again and again, but keeps no instance for longer than one spell of it.
+        const isLongDead = now - expiryOf(lease) >= this.#preservationMs;
+        (lease.unconfirmed || isLongDead ? beyondPreserving : ended).push(lease);
       }
     }
     this.overdue = overdue;
     this.#nextLookAt = overdue.length > 0 ? Math.min(nextLookAt, now + RECOUNT_MS) : nextLookAt;
-    const ended = overdue.filter((lease) => this.#endOf(lease) <= now);
-    const preserving = this.#decide(now, ended.length > 0 && this.#looksCutOff(now));
+    const hasEnded = ended.length + beyondPreserving.length > 0;
+    if (this.#decide(now, hasEnded && this.#looksCutOff(silent, now))) return beyondPreserving;
     // When a partition heals, the last instances to renew get the time to do so, unless a peer has given them up too.
     const hasHadTime = (lease: Lease): boolean =>
       lease.doubtedAt !== undefined || now >= this.#recoveredAt + patienceOf(lease);
-    // Self-preservation can start again and again, but keeps no instance for longer than one spell of it.
-    const isLongDead = (lease: Lease): boolean => now - expiryOf(lease) >= this.#preservationMs;
-    return ended.filter((lease) => lease.unconfirmed || isLongDead(lease) || (!preserving && hasHadTime(lease)));
+    return beyondPreserving.concat(ended.filter(hasHadTime));
   }
 
-  #looksCutOff(now: number): boolean {
+  #looksCutOff(silent: readonly Lease[], now: number): boolean {
     const { leases } = this.#store;
-    const isSilent = (lease: Lease): boolean => !lease.unconfirmed && now - lease.renewedAt >= patienceOf(lease);
-    const silent = this.overdue.filter(isSilent);
     const renewing = leases.size - silent.length;
     const areMany = (count: number): boolean =>
       count >= FEWEST_IN_A_PARTITION && renewing < RENEWING_SHARE * (renewing + count);
-    return areMany(silent.length) && areMany(silent.length - countReplaced(silent, leases, isSilent));
+    return (
+      areMany(silent.length) && areMany(silent.length - countReplaced(silent, leases, (lease) => isSilent(lease, now)))
+    );
   }
 
   #decide(now: number, cutOff: boolean): boolean {

@@ -9,8 +9,11 @@ const RESTART_SHARE = 0.1;
  * start has a new id. Each newcomer replaces one instance, and may have been replaced in turn, but the last must live.
  */
 export function countReplaced(silent: readonly Lease[], leases: Catalog, isSilent: (lease: Lease) => boolean): number {
+  // In a partition most silent instances have no living newcomer, and this keeps them out of the slow part below.
+  const latestByApp = latestArrivals(leases, isSilent);
   const vacanciesByApp = new Map<string, number[]>();
   for (const { instance, renewedAt } of silent) {
+    if (renewedAt >= (latestByApp.get(instance.app) ?? -Infinity)) continue;
     const vacancies = vacanciesByApp.get(instance.app) ?? [];
     vacancies.push(renewedAt + RESTART_SHARE * instance.heartbeatIntervalMs);
     vacanciesByApp.set(instance.app, vacancies);
@@ -27,4 +30,17 @@ export function countReplaced(silent: readonly Lease[], leases: Catalog, isSilen
     replaced += filled;
   }
   return replaced;
+}
+
+/** For each app, when the newest of its living instances was listed. */
+function latestArrivals(leases: Catalog, isSilent: (lease: Lease) => boolean): Map<string, number> {
+  const latestByApp = new Map<string, number>();
+  for (const page of leases.pages()) {
+    for (const lease of page) {
+      if (isSilent(lease)) continue;
+      const { app } = lease.instance;
+      latestByApp.set(app, Math.max(lease.listedAt, latestByApp.get(app) ?? -Infinity));
+    }
+  }
+  return latestByApp;
 }
