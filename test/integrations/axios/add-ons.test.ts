@@ -1,7 +1,5 @@
 import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
-import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
-import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
 import axios from 'axios';
 import { setupCache } from 'axios-cache-interceptor';
 import { wrapper as withCookies } from 'axios-cookiejar-support';
@@ -13,6 +11,7 @@ import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../../integrations/axios/index.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
+import { traceHttp } from '../../support/tracing.ts';
 import { BILLING, counts, DOWN, estate, instance, observedRibbon, ok, status } from '../http/estate.ts';
 
 const test = suite('axios add-ons');
@@ -58,13 +57,7 @@ for (const [when, combine] of Object.entries(ORDERS)) {
 }
 
 test('OpenTelemetry makes a span for each attempt, and the server gets one traceparent', async ({ defer }) => {
-  const spans = new InMemorySpanExporter();
-  const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] });
-  provider.register();
-  const instrumentation = new HttpInstrumentation({ disableIncomingRequestInstrumentation: true });
-  defer(() => instrumentation.disable());
-  // It patches the module when that is next required.
-  require('node:http');
+  const { spans } = traceHttp(defer);
   const { ribbon, instances } = await estate(defer, [DOWN, ok]);
   await loadBalanced(plain(), ribbon).post(BILLING, 'x');
   await until(() => spans.getFinishedSpans().length === 2);

@@ -1,8 +1,6 @@
 // These add-ons patch node:http, so they sit below ribbonkit. Cookie jars and caches are among got's options.
 import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
-import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
-import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
 import got from 'got';
 import { http as route, HttpResponse } from 'msw';
 import { setupServer } from 'msw/node';
@@ -10,6 +8,7 @@ import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../../integrations/got/index.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
+import { traceHttp } from '../../support/tracing.ts';
 import { BILLING, DOWN, estate, observedRibbon, ok } from '../http/estate.ts';
 
 const test = suite("got's add-ons, by name and by address");
@@ -17,13 +16,7 @@ const test = suite("got's add-ons, by name and by address");
 const require = createRequire(import.meta.url);
 
 test('OpenTelemetry makes a span for each attempt, all within the span of the caller', async ({ defer }) => {
-  const spans = new InMemorySpanExporter();
-  const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] });
-  provider.register();
-  const instrumentation = new HttpInstrumentation({ disableIncomingRequestInstrumentation: true });
-  defer(() => instrumentation.disable());
-  // It patches the module when that is next required.
-  require('node:http');
+  const { spans, provider } = traceHttp(defer);
   const { ribbon, instances } = await estate(defer, [DOWN, ok]);
   const parent = await provider.getTracer('test').startActiveSpan('caller', async (span) => {
     await got.post(instances[1].url, { body: 'x' });

@@ -6,13 +6,10 @@ import * as assert from 'uvu/assert';
 import { loadBalanced } from '../../../integrations/got/index.ts';
 import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { arrival, BILLING, counts, estate, inTurn, observedRibbon, ok, silent } from '../http/estate.ts';
+import { advanceUntil, arrival, BILLING, counts, estate, inTurn, observedRibbon, ok, silent } from '../http/estate.ts';
 import { ca, secureServer } from '../http/secure.ts';
 
 const test = suite('got and a silent server');
-
-/** Moves time on in small steps, so that the sockets keep up. */
-const advanceUntil = (clock, condition) => until(async () => (await clock.advance(50), condition()), String(condition));
 
 async function answered(clock, promise) {
   let isSettled = false;

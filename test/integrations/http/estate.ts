@@ -126,3 +126,8 @@ export function counts(instances) {
 export function arrival({ seen }) {
   return until(() => seen[0], 'the request to arrive');
 }
+
+/** Moves time on in small steps, so that the sockets keep up. */
+export function advanceUntil(clock, condition) {
+  return until(async () => (await clock.advance(50), condition()), String(condition));
+}

@@ -3,9 +3,8 @@ import * as assert from 'uvu/assert';
 import * as forFetch from '../../../integrations/fetch/index.ts';
 import * as forUndici from '../../../integrations/undici/index.ts';
 import { failureOf } from '../../support/errors.ts';
-import { until } from '../../support/net.ts';
 import { suite } from '../../support/suite.ts';
-import { arrival, BILLING, estate, inTurn, ok, silent } from '../http/estate.ts';
+import { advanceUntil, arrival, BILLING, estate, inTurn, ok, silent } from '../http/estate.ts';
 
 const test = suite('fetch, undici and a silent server');
 
@@ -19,9 +18,6 @@ const CLIENTS = {
     return async (options) => (await undici.request(BILLING, { ...options, dispatcher })).body.text();
   },
 };
-
-/** Moves time on in small steps, so that the sockets keep up. */
-const advanceUntil = (clock, condition) => until(async () => (await clock.advance(50), condition()), String(condition));
 
 function agentOf(defer, options) {
   const agent = new undici.Agent(options);
